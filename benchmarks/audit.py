@@ -32,7 +32,7 @@ BUDGET_S = 0.02 * NIGHTS * NIGHT_S
 
 
 @dataclass
-class Season:
+class SimulatedSeason:
     """Counts by night and span."""
 
     truth: np.ndarray
@@ -42,7 +42,7 @@ class Season:
         return [Footage(np.full(SPANS, SPAN_S), night) for night in self.machine]
 
 
-def simulate(rng: np.random.Generator, *, in_bursts: bool = False) -> Season:
+def simulate(rng: np.random.Generator, *, in_bursts: bool = False) -> SimulatedSeason:
     """A run with a peak and freshets, 80% of it in the first five hours, in schools of 1 to 50.
 
     The counter's errors fall fish by fish. `in_bursts`, it loses whole schools, mostly on a few
@@ -66,7 +66,7 @@ def simulate(rng: np.random.Generator, *, in_bursts: bool = False) -> Season:
         seen = rng.permutation(FISH)[round(MISSED * FISH) :]
         false_night, false_second = rng.integers(NIGHTS, size=false), rng.uniform(0, NIGHT_S, false)
     machine = _by_span(night[seen], second[seen]) + _by_span(false_night, false_second)
-    return Season(_by_span(night, second), machine)
+    return SimulatedSeason(_by_span(night, second), machine)
 
 
 def _by_span(night: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -74,7 +74,9 @@ def _by_span(night: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.bincount(night * SPANS + span, minlength=NIGHTS * SPANS).reshape(NIGHTS, SPANS)
 
 
-def audited(season: Season, draws: list[Draw], seen: np.ndarray | None = None) -> AuditEstimate:
+def audited(
+    season: SimulatedSeason, draws: list[Draw], seen: np.ndarray | None = None
+) -> AuditEstimate:
     """The estimate once a reviewer, who sees the truth unless told otherwise, has counted them."""
     error = (season.truth if seen is None else seen) - season.machine
     errors = {pick.place: error[pick.place] for draw in draws for pick in draw.picks}
@@ -122,7 +124,7 @@ def week_by_week(rng: np.random.Generator) -> AuditEstimate:
 def late_records(rng: np.random.Generator) -> AuditEstimate:
     """At the draw, the passages of the second half of every fifth night have not come in."""
     season = simulate(rng)
-    early = Season(season.truth, season.machine.copy())
+    early = SimulatedSeason(season.truth, season.machine.copy())
     early.machine[::5, SPANS // 2 :] = 0
     return audited(season, [draw_spans(early.footage(), _seed(rng), BUDGET_S)])
 

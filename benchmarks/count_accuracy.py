@@ -16,8 +16,8 @@ from benchmarks.count_scenes import MATCH_WITHIN_S, matches, varied_scene
 from benchmarks.harness import public_data, report
 from counting.video.archive import Job, count_file
 from counting.video.crossings import Crossing, Verdict
-from counting.video.evidence import PAPER_CUES
-from counting.video.simulator import TrueCrossing
+from counting.video.judging.evidence import PAPER_CUES
+from counting.video.simulation.scene import TrueCrossing
 from fieldrecords.view import View
 
 FIRST_HELD_OUT_SEED = 1100

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from counting.video.simulator import Scene
+from counting.video.simulation.scene import Scene
 
 MATCH_WITHIN_S = 1.0
 _PIXELS_A_SCENE = 1e8  # large, fast scenes are kept short, as drawing them takes the time

@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.harness import SMOLTWATCH, Run, public_data, report, run
+from benchmarks.harness import SMOLTWATCH, TimedCommand, public_data, report, run
 
 SCENES = ("clear", "debris", "insects", "schools")
 SILL_Y, FISH_PX = 300, 40
@@ -64,7 +64,7 @@ def mog2(path: str) -> None:
     print(crossed)
 
 
-def count(path: Path) -> Run:
+def count(path: Path) -> TimedCommand:
     view = ["--sill", f"0,{SILL_Y},640,{SILL_Y}", "--flow", "down", "--fish-px", FISH_PX]
     return run([*SMOLTWATCH, "count", path, *view, "--json"], one_core=True)
 

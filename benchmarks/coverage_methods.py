@@ -21,11 +21,11 @@ from benchmarks.simulated_trap import ALL_DAY, SITE, simulate
 from estimators.auc import SpawnerSurvey, area_under_curve
 from estimators.depletion import DepletionSite, depletion
 from estimators.errors import EstimateError
-from estimators.marks import PlannedStratum, marks_to_release
 from estimators.petersen import petersen
+from estimators.planning.marks import PlannedStratum, marks_to_release
 from estimators.screw_trap import screw_trap
+from estimators.screw_trap.efficiency import EfficiencyTrial, average_efficiency, secchi_curve
 from estimators.stratified import Stratum, stratified
-from estimators.trap_efficiency import EfficiencyTrial, average_efficiency, secchi_curve
 from estimators.tributary import tributary_escapement
 
 Random = np.random.Generator

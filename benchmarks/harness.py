@@ -20,14 +20,14 @@ def public_data(part: str) -> Path:
 
 
 @dataclass(frozen=True)
-class Run:
+class TimedCommand:
     wall_s: float
     cpu_s: float
     peak_mb: float
     output: str
 
 
-def run(command: Sequence[object], *, one_core: bool = False) -> Run:
+def run(command: Sequence[object], *, one_core: bool = False) -> TimedCommand:
     """Runs a command to its end, with the kernel's own account of what it used.
 
     Linux starts a child's peak memory at its parent's size, so keep the caller small.
@@ -46,7 +46,9 @@ def run(command: Sequence[object], *, one_core: bool = False) -> Run:
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, process.args)
         output.seek(0)
-        return Run(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output.read())
+        return TimedCommand(
+            wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output.read()
+        )
 
 
 def report(what: str, measured: str, target: str, met: bool) -> bool:

@@ -23,9 +23,9 @@ from fieldrecords.records.instruments import CounterEvent, Detection, Tag
 from fieldrecords.records.video import Passage
 from fieldrecords.records.watch import Span
 from fieldrecords.site import Site, load_site
-from ingest.calendar import season_nights
+from ingest.refresh import work_ahead
 from ingest.store import OFFICE, Store
-from ingest.upkeep import work_ahead
+from ingest.store.calendar import season_nights
 from tests.brokers import free_port
 
 YEARS = range(2016, 2026)
@@ -169,8 +169,8 @@ def time_new_record(url: str, base: str, site: Site, folder: Path, night: date) 
 
     from playwright.sync_api import sync_playwright
 
-    from device.outbox import Outbox
-    from device.uplink import Uplink
+    from device.storage.outbox import Outbox
+    from device.uplink.link import Uplink
 
     outbox, chance, slowest = Outbox(folder / "unit", site.name, "weir"), random.Random(), 0.0
     start, end = site.place.window.bounds(night)

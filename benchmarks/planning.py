@@ -5,10 +5,10 @@ import sys
 import numpy as np
 
 from benchmarks import harness, runs
-from estimators.minutes import CHIGNIK_CLUMPING, compare_counts, night_variance
 from estimators.nights import estimate_nights
-from estimators.production import missed_ends
-from estimators.shares import TrapCatch, estimate_species
+from estimators.nights.production import missed_ends
+from estimators.nights.shares import TrapCatch, estimate_species
+from estimators.planning.minutes import CHIGNIK_CLUMPING, compare_counts, night_variance
 from fieldrecords.readers.sheets import COUNT, DATE
 
 SEASONS = 1000

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from estimators.residence import Release
-from estimators.trap_sets import TrapSet, TrapSite
+from estimators.screw_trap.residence import Release
+from estimators.screw_trap.sets import TrapSet, TrapSite
 
 SITE = TrapSite(48.84, -122.59, ZoneInfo("America/Los_Angeles"))
 OPENING = datetime(2026, 4, 20)

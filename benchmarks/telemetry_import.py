@@ -11,7 +11,7 @@ import tempfile
 from itertools import islice
 from pathlib import Path
 
-from benchmarks.harness import SMOLTWATCH, Run, public_data, report, run
+from benchmarks.harness import SMOLTWATCH, TimedCommand, public_data, report, run
 
 SITE = """\
 [site]
@@ -38,7 +38,7 @@ def write_table(path: Path, source: Path, every: int, copies: int) -> None:
 
 def main(full: bool) -> bool:
     lemhi = public_data("lemhi")
-    runs: dict[tuple[str, int], Run] = {}
+    runs: dict[tuple[str, int], TimedCommand] = {}
     with tempfile.TemporaryDirectory() as name:
         site, table = Path(name, "site.toml"), Path(name, "table.csv")
         site.write_text(SITE)

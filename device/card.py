@@ -8,9 +8,9 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from device.outbox import OUTBOX_FILE, Outbox
-from device.retiming import release_earlier_boots
-from device.video.library import LIBRARY_FILE, Library, WaitingClip
+from device.storage.library import LIBRARY_FILE, Library, WaitingClip
+from device.storage.outbox import OUTBOX_FILE, Outbox
+from device.system.retiming import release_earlier_boots
 from fieldrecords.errors import InputError
 from fieldrecords.footage import Reel
 from fieldrecords.records import decode_field_record

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import msgspec
 
-from device import health
-from device.cameras.plan import plan_camera
-from device.clock import EARLIEST, Machine
-from device.data_folder import HEALTH_FILE, is_claimed
-from device.source import Finding
+from device.sources.cameras.plan import plan_camera
+from device.sources.source import Finding
+from device.storage.data_folder import HEALTH_FILE, is_claimed
+from device.storage.retention import RESERVE_BYTES
+from device.system import health
+from device.system.clock import EARLIEST, Machine
 from device.unit import threaded_sources
-from device.uplink import check_link
-from device.video.room import RESERVE_BYTES
+from device.uplink.check import check_link
 from fieldrecords.heartbeat import SourceHealth
 from fieldrecords.site import Site
 
@@ -43,7 +43,7 @@ def check_unit(site: Site, name: str, data: Path) -> Iterator[Finding]:
         yield from _ask_running_unit(data)
     else:
         for camera in unit.cameras:
-            from device.cameras.check import check_camera
+            from device.sources.cameras.check import check_camera
 
             yield from check_camera(plan_camera(site, name, camera))
         for source in threaded_sources(site, name, data):

@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 
-from device.retiming import HELD
+from device.system.retiming import HELD
 from device.unit import TICK_S, RunningUnit
 from fieldrecords.errors import InputError
 
@@ -30,7 +30,7 @@ def drain(unit: RunningUnit, advance: Callable[[float], None]) -> None:
             unit.connect()
         _tick(unit)
         shares = [
-            1.0 if source.finished else (source.run and source.run.status.share_done) or 0.0
+            1.0 if source.finished else (source.worker and source.worker.status.share_done) or 0.0
             for source in unit.sources
         ]
         advance(sum(shares) / len(shares) - share_done)
@@ -80,14 +80,16 @@ def _deliver_clips(unit: RunningUnit) -> None:
         _tick(unit)
         if (now_done := unit.upload.work_done) != work_done:
             work_done, moved_s, asked = now_done, time.monotonic(), False
-        answered = unit.pulse.answered  # read first: it comes after the office's open requests
+        answered = (
+            unit.heartbeat_timer.answered
+        )  # read first: it comes after the office's open requests
         busy = unit.upload.has_mail or unit.library.has_work()
         if busy or not all(source.finished for source in cameras):
             limit_s = _CLIP_STALL_S if unit.uplink.connected else _ANSWER_WAIT_S
             if unit.upload.over_budget or time.monotonic() - moved_s > limit_s:
                 break
         elif not asked:
-            unit.pulse.hurry()
+            unit.heartbeat_timer.hurry()
             asked = True
         elif answered or time.monotonic() - moved_s > _ANSWER_WAIT_S:
             break

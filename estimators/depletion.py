@@ -23,6 +23,8 @@ POOR_CAPTURE = 0.2
 
 @dataclass(frozen=True)
 class DepletionSite:
+    """One netted-off site: its reach, the areas of both, and the fish removed in each pass."""
+
     reach: str
     reach_area_m2: float
     site_area_m2: float
@@ -48,6 +50,11 @@ class ReachEstimate:
 
 @dataclass(frozen=True)
 class DepletionEstimate:
+    """The fish in the whole river, and in each of its `reaches`.
+
+    `se` is its standard error, and `low` and `high` are its 95% limits.
+    """
+
     estimate: float
     se: float
     low: float

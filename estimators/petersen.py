@@ -35,6 +35,11 @@ class IfMarksDied:
 
 @dataclass(frozen=True)
 class PetersenEstimate:
+    """The size of a run, marked fish included.
+
+    `se` is its standard error, and `low` and `high` are its 95% limits.
+    """
+
     estimate: float
     se: float
     low: float

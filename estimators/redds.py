@@ -14,6 +14,8 @@ FEMALE_SHARE = 0.5
 
 @dataclass(frozen=True)
 class ReddSurvey:
+    """The new redds (nests) found on one day."""
+
     day: date | None
     redds: int  # not counted on an earlier survey
 

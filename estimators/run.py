@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import accumulate
 
-Z_95 = 1.96
+from estimators.limits import Z_95
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,11 @@ from estimators.petersen import FEW_RECAPTURES
 
 @dataclass(frozen=True)
 class TributaryEstimate:
+    """A tributary's spawners, and its `share` of the river's tagged fish.
+
+    `se` is its standard error, and `low` and `high` are its 95% limits.
+    """
+
     estimate: float
     se: float
     low: float

@@ -19,6 +19,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from fieldrecords.backoff import doubled
 from fieldrecords.errors import InputError
 from fieldrecords.login import Login
 
@@ -38,7 +39,7 @@ class Patience:
     longest_s: float = 300
 
     def doubled(self, wait_s: float) -> float:
-        return min(2 * wait_s, self.longest_s)
+        return doubled(wait_s, self.longest_s)
 
 
 @dataclass(frozen=True)

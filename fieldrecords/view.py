@@ -16,7 +16,10 @@ FLOW_VECTORS: dict[Flow, tuple[int, int]] = {
 
 @dataclass(frozen=True)
 class View:
-    """Coordinates are pixels from the picture's top left corner."""
+    """What a camera looks at: the sill that fish cross, the way the water runs, and their size.
+
+    Coordinates are pixels from the picture's top left corner.
+    """
 
     sill: Box  # the line's two ends: x1, y1, x2, y2
     flow: Flow  # which way the water moves in the picture

@@ -1,4 +1,4 @@
-"""The running office: broker and receiver, store, pages, and the upkeep between them."""
+"""The running office: broker and receiver, store, pages, and the background work between them."""
 
 import errno
 import ipaddress
@@ -19,9 +19,9 @@ from fieldrecords.site import Site
 from fieldrecords.systemd import notify
 from ingest.accounts import list_accounts
 from ingest.link import Link
+from ingest.refresh import keep_up
 from ingest.store import Store
-from ingest.units.desk import Desk
-from ingest.upkeep import keep_up
+from ingest.units.messaging import Messenger
 from ingest.web.app import create_app
 
 log = logging.getLogger(__name__)
@@ -67,26 +67,26 @@ def open_office(sites: Sequence[Site], data: Path, web: WebSettings) -> Iterator
     with ExitStack() as running:
         listener = running.enter_context(_listen(web))
         link = Link(store, sites)
-        desk = Desk(store, sites, link)
+        messenger = Messenger(store, sites, link)
         server = _server(store, link, web)
         running.enter_context(link)
         for site in sites:
             store.keep_site(site)
-        running.enter_context(desk)
+        running.enter_context(messenger)
 
         stop = threading.Event()
         pages = threading.Thread(target=server.run, args=([listener],), name="pages", daemon=True)
         keep = partial(keep_up, store, stop, lambda: bool(server.server_state.tasks))
-        upkeep = threading.Thread(target=keep, name="upkeep", daemon=True)
+        refresher = threading.Thread(target=keep, name="refresher", daemon=True)
         pages.start()
-        upkeep.start()
+        refresher.start()
         try:
-            yield Office(store, _url(web, listener), link, (pages, upkeep, *desk.threads))
+            yield Office(store, _url(web, listener), link, (pages, refresher, *messenger.threads))
         finally:
             stop.set()
             server.should_exit = True
             pages.join()
-            upkeep.join()
+            refresher.join()
 
 
 def _refuse_overlaps(sites: Sequence[Site]) -> None:

@@ -1,70 +1,47 @@
 """Count migrating salmon and steelhead at weirs, and estimate the run.
 
-These names are the public Python interface. Each is imported on first use, so that a unit loads
-only what it needs.
+The public names are listed once, in `__init__.pyi`, where editors and type checkers find them too.
+Each is imported on first use, so that a unit loads only what it needs.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+import re as _re
+from importlib import import_module as _import_module
+from importlib.util import find_spec as _find_spec
+from pathlib import Path as _Path
 
-if TYPE_CHECKING:
-    from counting.video.counter import SillCounter
-    from counting.video.crossings import Crossing
-    from counting.video.footage import open_footage
-    from counting.video.frames import Frame
-    from estimators.counter import counter_escapement
-    from estimators.errors import EstimateError
-    from estimators.gaps import estimate_with_gap_model
-    from estimators.nights import estimate_nights
-    from estimators.petersen import petersen
-    from estimators.run import RunEstimate
-    from estimators.season import NightCount
-    from estimators.stratified import Stratum, stratified
-    from fieldrecords.errors import InputError
-    from fieldrecords.view import View
-
-__all__ = [
-    "Crossing",
-    "EstimateError",
-    "Frame",
-    "InputError",
-    "NightCount",
-    "RunEstimate",
-    "SillCounter",
-    "Stratum",
-    "View",
-    "counter_escapement",
-    "estimate_nights",
-    "estimate_with_gap_model",
-    "open_footage",
-    "petersen",
-    "stratified",
-]
-
+_STUB = _Path(__file__).with_suffix(".pyi")
 _HOMES = {
-    "Crossing": "counting.video.crossings",
-    "EstimateError": "estimators.errors",
-    "Frame": "counting.video.frames",
-    "InputError": "fieldrecords.errors",
-    "NightCount": "estimators.season",
-    "RunEstimate": "estimators.run",
-    "SillCounter": "counting.video.counter",
-    "Stratum": "estimators.stratified",
-    "View": "fieldrecords.view",
-    "counter_escapement": "estimators.counter",
-    "estimate_nights": "estimators.nights",
-    "estimate_with_gap_model": "estimators.gaps",
-    "open_footage": "counting.video.footage",
-    "petersen": "estimators.petersen",
-    "stratified": "estimators.stratified",
+    name: module
+    for module, name in _re.findall(r"(?m)^from (\S+) import (\w+) as", _STUB.read_text("utf-8"))
 }
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return _import_module("importlib.metadata").version("smoltwatch")
     if name not in _HOMES:
         raise AttributeError(f"module 'smoltwatch' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    package = _HOMES[name].partition(".")[0]
+    _check_not_hidden(package)
+    if package == "counting":
+        _check_not_hidden("fieldrecords")
+    return getattr(_import_module(_HOMES[name]), name)
+
+
+def _check_not_hidden(package: str) -> None:
+    """Python looks beside the user's script first, so a file there can stand in for one of ours."""
+    found = _find_spec(package)
+    if (
+        found
+        and found.origin
+        and _Path(found.origin).resolve().parents[1:2] != (_STUB.resolve().parents[1],)
+    ):
+        raise ImportError(
+            f"{found.origin} hides smoltwatch's own package {package!r}, which has the same name. "
+            "Give yours another name."
+        )
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

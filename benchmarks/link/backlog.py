@@ -26,7 +26,7 @@ from benchmarks.link.rig import (
     unit_command,
     write_site,
 )
-from device.outbox import Outbox
+from device.storage.outbox import Outbox
 from fieldrecords.records import encode
 from tests.brokers import free_port
 

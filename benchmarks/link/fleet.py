@@ -18,8 +18,8 @@ from pathlib import Path
 
 from benchmarks.harness import report
 from benchmarks.link.rig import CAMERA, DUSK, Mosquitto, Office, fetch, made_up_passages, write_site
-from device.outbox import Outbox
-from device.uplink import Uplink
+from device.storage.outbox import Outbox
+from device.uplink.link import Uplink
 from fieldrecords.records.watch import Span
 from fieldrecords.site import load_site
 from ingest.provisioning.credentials import grant

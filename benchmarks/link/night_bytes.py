@@ -21,12 +21,12 @@ import msgspec
 from benchmarks.harness import report
 from benchmarks.link.rig import CAMERA, DUSK, Office, Relay, write_site
 from counting.video.counter import SillCounter
-from counting.video.simulator import Scene
-from device import health
-from device.cameras.passages import to_passage
-from device.outbox import Outbox
-from device.shift import SPAN_S
-from device.uplink import Uplink
+from counting.video.simulation.scene import Scene
+from device.sources.cameras.passages import to_passage
+from device.sources.context import SPAN_S
+from device.storage.outbox import Outbox
+from device.system import health
+from device.uplink.link import Uplink
 from fieldrecords.connection import KEEPALIVE_S
 from fieldrecords.heartbeat import Heartbeat, SourceHealth
 from fieldrecords.records.watch import Span
@@ -58,8 +58,8 @@ def counted_passages(fish, seed=0):
     found = [crossing for frame in scene.frames() for crossing in counter.step(frame)]
     times = sorted(draw.uniform(0, NIGHT_S) for _ in range(PASSAGES))
     for t, seen in zip(times, islice(cycle(found + counter.finish()), PASSAGES), strict=True):
-        shift = draw.uniform(0, 320)
-        track = tuple((t + at - seen.t, x + shift, y) for at, x, y in seen.track)
+        context = draw.uniform(0, 320)
+        track = tuple((t + at - seen.t, x + context, y) for at, x, y in seen.track)
         yield to_passage("A", replace(seen, t=t, along=round(draw.random(), 3), track=track), DUSK)
 
 

@@ -1,5 +1,5 @@
 """Frames to passages.
 
-A frame moves through: strip → background → blobs → tracks → cues → verdict, with `current` and
-`sight` measured alongside. `counter` ties these together; `footage` and `simulator` supply frames.
+A frame moves through `detection` (what stands out), `tracking` (where it goes) and `judging` (is it
+a fish). `counter` ties these together; `footage` and `simulation` supply frames.
 """

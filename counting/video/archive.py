@@ -14,12 +14,12 @@ import cv2
 
 from counting.video.counter import HOLE_S, SillCounter
 from counting.video.crossings import Crossing, Verdict
+from counting.video.detection.strip import check_view
+from counting.video.detection.visibility import Sight, SightLog
+from counting.video.files.frame_folder import files_in, natural_order
+from counting.video.files.start_times import time_in_name
 from counting.video.footage import VIDEO_SUFFIXES, Footage, open_footage
-from counting.video.frame_folder import files_in, natural_order
 from counting.video.frames import Frame
-from counting.video.sight import Sight, SightLog
-from counting.video.stamps import time_in_name
-from counting.video.strip import check_view
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 

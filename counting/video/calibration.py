@@ -9,10 +9,10 @@ import numpy as np
 
 from counting.video.counter import SillCounter
 from counting.video.crossings import Crossing
+from counting.video.detection.strip import check_view
 from counting.video.drawing import SKY, WHITE, Sketch
 from counting.video.footage import Footage
 from counting.video.frames import Luma
-from counting.video.strip import check_view
 from fieldrecords.errors import InputError
 from fieldrecords.view import FLOW_VECTORS, Box, Flow, View
 

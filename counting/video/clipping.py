@@ -10,9 +10,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from counting.video.files.h264 import H264File
 from counting.video.footage import Footage, open_footage
 from counting.video.frames import Luma
-from counting.video.h264 import H264File
 from fieldrecords.errors import InputError
 from fieldrecords.footage import LONGEST_CLIP_MS, ClipInfo, Reel
 

@@ -5,17 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from counting.video import snapshots
-from counting.video.background import Background
-from counting.video.blobs import find_blobs
+from counting.video import saved_state
 from counting.video.crossings import Crossing, Verdict, crossed_t, judge
-from counting.video.current import Current
-from counting.video.eyesight import MURK, Eyesight
+from counting.video.detection.background import Background
+from counting.video.detection.blobs import find_blobs
+from counting.video.detection.current import Current
+from counting.video.detection.strip import Strip
+from counting.video.detection.visibility import MURK, Sight, SightLog, Visibility
 from counting.video.frames import Frame, Luma
-from counting.video.profiles import keep_profile
-from counting.video.sight import Sight, SightLog
-from counting.video.strip import Strip
-from counting.video.tracks import Track, Tracker
+from counting.video.tracking.profiles import keep_profile
+from counting.video.tracking.tracks import Track, Tracker
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 
@@ -46,7 +45,7 @@ class _State:
     background: Background | None = None
     current: Current = field(default_factory=Current)
     tracker: Tracker = field(default_factory=Tracker)
-    eyesight: Eyesight = field(default_factory=Eyesight)
+    eyesight: Visibility = field(default_factory=Visibility)  # the name in saved states
     log: SightLog = field(default_factory=SightLog)
 
 
@@ -68,6 +67,11 @@ class SillCounter:
         self._strip: Strip | None = None
 
     def step(self, frame: Frame) -> list[Crossing]:
+        """Takes the next frame, and returns the fish whose tracks have now been judged.
+
+        Most calls return none. A fish comes back some seconds after it crossed, with its own time
+        in `t`. Every frame must have the size of the first, or `InputError` is raised.
+        """
         state, strip, t = self._state, self._strip_for(frame.image), float(frame.t)
         found = []
         if state.frame_t is not None and abs(t - state.frame_t) > HOLE_S:
@@ -123,12 +127,13 @@ class SillCounter:
 
     def snapshot(self) -> bytes:
         """Everything needed to carry on from the next frame as if never stopped."""
-        return snapshots.pack(self._state)
+        return saved_state.pack(self._state)
 
     @classmethod
     def restore(cls, view: View, data: bytes) -> "SillCounter":
+        """A counter that carries on from `snapshot()`. The view must be the same as it was."""
         counter = cls(view)
-        state = snapshots.unpack(data, _State)
+        state = saved_state.unpack(data, _State)
         if state.view != counter._state.view:
             raise InputError("the counter's saved state is for another sill, flow, fish or mask")
         counter._state = state

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import Literal
 
-from counting.video.cues import Cues, measure
-from counting.video.current import Current
-from counting.video.evidence import confidence, weigh
-from counting.video.profiles import length_of
-from counting.video.strip import Strip
-from counting.video.tracks import Point, Track
+from counting.video.detection.current import Current
+from counting.video.detection.strip import Strip
+from counting.video.judging.evidence import confidence, weigh
+from counting.video.tracking.cues import Cues, measure
+from counting.video.tracking.profiles import length_of
+from counting.video.tracking.tracks import Point, Track
 from fieldrecords.view import View
 
 _LEAD_IN_S = 3.0  # of the approach that is weighed along with the crossing itself
@@ -20,6 +20,8 @@ _KEPT_CUES = ("taper", "heading", "bend", "flex", "lag", "drift")
 
 @dataclass(frozen=True)
 class Crossing:
+    """One fish that crossed the sill, at `t` seconds on the frames' own clock."""
+
     t: float
     direction: Literal["down", "up"]  # with the current, or against it
     length_px: float

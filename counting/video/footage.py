@@ -6,9 +6,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Protocol
 
-from counting.video.frame_folder import FrameFolder
+from counting.video.files.frame_folder import FrameFolder
+from counting.video.files.video_file import VideoFile
 from counting.video.frames import Frame
-from counting.video.video_file import VideoFile
 from fieldrecords.errors import InputError
 
 VIDEO_SUFFIXES = frozenset(
@@ -34,7 +34,11 @@ class Footage(Protocol):
 
 
 def open_footage(path: Path | str, fps: float | None = None) -> Footage:
-    """`fps` is the rate at which the frames were taken, and overrides the footage's own times."""
+    """Opens a video file or a folder of pictures, whose `frames()` can then be counted.
+
+    `fps` is the rate at which the frames were taken, and overrides the footage's own times. The
+    result also has `width`, `height`, `fps`, `duration_s` and `warnings`.
+    """
     path = Path(path)
     if fps is not None and not (math.isfinite(fps) and fps > 0):
         raise InputError(f"{path}: fps must be above zero, not {fps:g}")

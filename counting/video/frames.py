@@ -11,5 +11,7 @@ Floats = NDArray[np.float32]
 
 @dataclass(frozen=True)
 class Frame:
+    """One picture and its time. Make your own to count from another kind of camera."""
+
     t: float  # seconds on any clock that runs forward
     image: Luma  # brightness, rows by columns

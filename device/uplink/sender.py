@@ -8,7 +8,7 @@ import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from device.outbox import Outbox
+from device.storage.outbox import Outbox
 from fieldrecords.connection import Patience
 from fieldrecords.packing import LARGEST_MESSAGE_BYTES, pack
 from fieldrecords.site.broker import Broker

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from estimators.errors import EstimateError
+from estimators.limits import Z_95
 from estimators.models import require_numpyro
 from estimators.models.posterior import (
     Convergence,
@@ -31,11 +32,10 @@ from estimators.models.snorkel_inputs import (
 from estimators.models.snorkel_submodels import Submodel, compare_submodels
 
 if TYPE_CHECKING:
-    from estimators.models.snorkel_model import Run
+    from estimators.models.snorkel_model import RunCurve
 
 MIN_SWIMS = 3  # the size, peak and spread of the run
 MAX_SWIMS = 60
-Z_95 = 1.959964
 # Past this share of the run, the curve's tail matters more than the counts do.
 MAX_SHARE_AFTER_LAST_SWIM = 0.4
 # In simulation the interval holds at the Cheakamus's scatter, four times a Poisson's variance.
@@ -88,6 +88,8 @@ class RunDay:
 
 @dataclass(frozen=True)
 class SnorkelEstimate(Escapement):
+    """One year's spawners by stock, with the fit to each swim and the run day by day."""
+
     year: int
     stocks: dict[str, Escapement]
     swims: list[FittedSwim]
@@ -252,7 +254,11 @@ def _fitted_swims(
 
 
 def _days(
-    draws: Mapping[str, Floats], run: "Run", stocks: Sequence[str], window: RunWindow, year: int
+    draws: Mapping[str, Floats],
+    run: "RunCurve",
+    stocks: Sequence[str],
+    window: RunWindow,
+    year: int,
 ) -> list[RunDay]:
     low, present, high = np.quantile(draws["present"].sum(axis=1), [0.025, 0.5, 0.975], axis=0)
     arrived, departed = (

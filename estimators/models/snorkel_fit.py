@@ -13,7 +13,7 @@ from estimators.errors import EstimateError
 from estimators.models.posterior import Floats
 from estimators.models.sampling import curvature
 from estimators.models.snorkel_inputs import AnglerCatch, RunWindow, Swim, TaggedFish
-from estimators.models.snorkel_model import Run, likelihood_and_gradient
+from estimators.models.snorkel_model import RunCurve, likelihood_and_gradient
 
 # The most fish that may have come by the average swim, as a multiple of the highest count.
 MAX_EXPANSION = 1000
@@ -41,7 +41,7 @@ class _Range(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    run: Run
+    run: RunCurve
     guess: Floats
     mean_log_clarity: float
 
@@ -97,7 +97,7 @@ def lay_out(
         del ranges[len(leavers) + 3 : len(leavers) + 5]
     lowest, highest, guess, prior_tilt = np.array(ranges, float).T
     in_cohort = _cohorts(entry_day, life_days, len(days))
-    run = Run(
+    run = RunCurve(
         days=days,
         cohort_day=days @ in_cohort / in_cohort.sum(axis=0),
         in_cohort=in_cohort,

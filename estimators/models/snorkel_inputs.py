@@ -33,12 +33,15 @@ class RunWindow:
             raise EstimateError(f"the run must last {MIN_RUN_DAYS} days or more, not {days}")
 
     def year(self, when: date) -> int:
+        """The year for which the run that holds this date is named."""
         return when.year + (self.end < self.start <= (when.month, when.day))
 
     def first_day(self, year: int) -> date:
+        """The date on which that year's run can begin."""
         return date(year - (self.end < self.start), *self.start)
 
     def days(self, year: int) -> int:
+        """The length of that year's run."""
         return (date(year, *self.end) - self.first_day(year)).days + 1
 
     def day(self, when: date) -> int:

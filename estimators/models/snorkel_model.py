@@ -18,7 +18,7 @@ MIN_SHARE_ARRIVED = 1e-3  # bounds a stock that might all come after the last sw
 MIN_SURVEY_LIFE_SD_DAYS = 0.5  # the model's step is a day
 
 
-class Run(NamedTuple):
+class RunCurve(NamedTuple):
     """One year's swims and catch, and every year's telemetry. Days count from 1."""
 
     days: Floats
@@ -54,7 +54,7 @@ class Run(NamedTuple):
     prior_tilt: Floats
 
 
-def _unpack(place: Any, run: Run) -> tuple[Any, Any, Any, Any]:
+def _unpack(place: Any, run: RunCurve) -> tuple[Any, Any, Any, Any]:
     value = run.lowest + (run.highest - run.lowest) * place
     stocks = len(run.departures)
     log_arrived, life, rest = jnp.split(value, [stocks, stocks + 3])
@@ -88,7 +88,7 @@ def _survey_life(life: Any, day: Any) -> Any:
     return jnp.exp(log_life) * slope / (steeper + decline * jnp.exp(slope * jnp.log(day)))
 
 
-def _departure(arrival: Any, life_days: Any, life_sd: Any, run: Run) -> Any:
+def _departure(arrival: Any, life_days: Any, life_sd: Any, run: RunCurve) -> Any:
     """Eq. 2.4-2.6. No fish leaves before it came, and all have left by the last day."""
     days, mean = run.days, run.cohort_day + life_days
     # Heights are relative to each row's highest, lest a mean far past the last day give 0 / 0.
@@ -103,7 +103,7 @@ def _poisson(count: Any, mean: Any) -> Any:
     return count * jnp.log((mean + TINY) / (count + TINY)) - mean + count
 
 
-def predict(place: Any, run: Run) -> tuple[Any, dict[str, Any]]:
+def predict(place: Any, run: RunCurve) -> tuple[Any, dict[str, Any]]:
     """The log likelihood (Eq. 2.20), and the model's account of the run."""
     log_arrived, life, curve, timing = _unpack(place, run)
     if run.intervals is None:
@@ -161,7 +161,7 @@ def predict(place: Any, run: Run) -> tuple[Any, dict[str, Any]]:
 likelihood_and_gradient = jax.jit(jax.value_and_grad(predict, has_aux=True))
 
 
-def escapement(run: Run) -> None:
+def escapement(run: RunCurve) -> None:
     """Priors are flat over each range. Those of the deviates are tilted to make the shares flat."""
     place = numpyro.sample("place", dist.Uniform(0, 1).expand(run.lowest.shape))
     log_likelihood, account = predict(place, run)

@@ -50,11 +50,12 @@ class SplineStratum:
 
     @property
     def has_trial(self) -> bool:
+        """Whether marks were released and their recaptures are known."""
         return bool(self.marked) and self.recaptured is not None
 
     @property
     def caught(self) -> int | None:
-        """The catch, less such recaptures as are known."""
+        """The unmarked fish caught, or None if that is not known."""
         if self.unmarked is not None or self.catch is None:
             return self.unmarked
         return self.catch - (self.recaptured or 0)
@@ -107,7 +108,7 @@ def spline_estimate(
     _check(strata)
     require_numpyro()
     from estimators.models.sampling import sample
-    from estimators.models.spline_model import Season, run_curve
+    from estimators.models.spline_model import SplineData, run_curve
 
     marked = np.array([s.marked if s.has_trial else 0 for s in strata], float)
     recaptured = np.array([s.recaptured if s.has_trial else 0 for s in strata], float)
@@ -118,7 +119,7 @@ def spline_estimate(
     pooled = (recaptured.sum() + 0.5) / (marked.sum() + 1)
     index = np.arange(len(strata))
     log_run = np.interp(index, index[sampled], np.log((caught[sampled] + 0.5) / pooled))
-    season = Season(
+    season = SplineData(
         marked,
         recaptured,
         caught,

@@ -22,7 +22,7 @@ MEAN_LOGIT_EFFICIENCY, MEAN_LOGIT_EFFICIENCY_SD = -2.0, 2.5
 LOGIT_EFFICIENCY_SD_SCALE = 1.0
 
 
-class Season(NamedTuple):
+class SplineData(NamedTuple):
     """An entry for each stratum; what was set aside is 0."""
 
     marked: Floats
@@ -36,7 +36,7 @@ class Season(NamedTuple):
     line_variance: Floats  # along each, from the level and slope of each stretch between jumps
 
 
-def run_curve(season: Season) -> None:
+def run_curve(season: SplineData) -> None:
     strata = season.marked.shape
     mean = numpyro.sample("mean", dist.Normal(MEAN_LOGIT_EFFICIENCY, MEAN_LOGIT_EFFICIENCY_SD))
     spread = numpyro.sample("spread", dist.HalfNormal(LOGIT_EFFICIENCY_SD_SCALE))

@@ -12,11 +12,11 @@ from fieldrecords.records.base import to_us
 from fieldrecords.records.instruments import CounterEvent, LoggedDay
 from fieldrecords.site import Site
 from fieldrecords.site.instruments import Counter
-from ingest.calendar import season_nights
 from ingest.instruments.counter_run import CounterRun, DayStatus, counter_run
 from ingest.instruments.port_time import local_day, port_open, spans_stamp
 from ingest.instruments.season_log import SeasonLog, day_bounds
 from ingest.store import Store
+from ingest.store.calendar import season_nights
 
 WHOLE_DAY_SHARE = 0.98  # a restart or a short pull of the cable still leaves a whole day
 

@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from counting.counter_events import Tally
 from estimators.counter import counter_escapement
-from estimators.signal_threshold import suggest_threshold
+from estimators.counter.signal_threshold import suggest_threshold
 from fieldrecords.site.instruments import Counter
 
 # "downloaded": a download runs through it. "open": it has not ended.

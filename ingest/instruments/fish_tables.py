@@ -8,7 +8,7 @@ from datetime import date, datetime, timedelta, tzinfo
 
 from counting.telemetry.fish import Tracking, trips
 from counting.telemetry.river import River
-from ingest.tables import Row
+from ingest.store.tables import Row
 
 LONGEST_STUDY = timedelta(days=5 * 366)  # no radio tag lasts longer
 

@@ -6,10 +6,10 @@ from functools import partial
 from fieldrecords.nights import DAY
 from fieldrecords.records.watch import Span
 from fieldrecords.site import Site
-from ingest.calendar import season_nights
 from ingest.store import Store
-from ingest.store.derived import derived
-from ingest.watching import sight
+from ingest.store.cache import cached
+from ingest.store.calendar import season_nights
+from ingest.store.watching import sight
 
 Stretch = tuple[int, int]
 
@@ -37,5 +37,5 @@ def port_open(store: Store, site: Site, source: str) -> dict[date, list[Stretch]
         start, end = local_day(site, day)
         stamp = (store.stamp(site.name, [Span], start - DAY, end), site.place.timezone)
         key = f"port {site.name}/{source} {day}"
-        found[day] = derived(store, key, stamp, list[Stretch], partial(compute, start, end))
+        found[day] = cached(store, key, stamp, list[Stretch], partial(compute, start, end))
     return found

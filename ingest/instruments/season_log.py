@@ -16,9 +16,9 @@ from fieldrecords.instruments import installed_at
 from fieldrecords.records.base import from_us, to_us
 from fieldrecords.records.instruments import Logged
 from fieldrecords.site import Site
-from ingest.calendar import reach, seasons_of
 from ingest.store import DAY_US, Store
-from ingest.store.derived import derived
+from ingest.store.cache import cached
+from ingest.store.calendar import reach, seasons_of
 
 L = TypeVar("L", bound=Logged)
 T = TypeVar("T")
@@ -103,9 +103,7 @@ class SeasonLog:
 
     def kept(self, name: str, depends_on: object, shape: type[T], compute: Callable[[], T]) -> T:
         """`compute()`, remembered until `depends_on` or the season's clocks change."""
-        return derived(
-            self.store, f"{name} {self.key}", (self.settings, depends_on), shape, compute
-        )
+        return cached(self.store, f"{name} {self.key}", (self.settings, depends_on), shape, compute)
 
 
 def day_bounds(day: int) -> tuple[datetime, datetime]:

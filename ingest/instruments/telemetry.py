@@ -15,7 +15,7 @@ from fieldrecords.site import Site
 from ingest.instruments.port_time import port_open, spans_stamp
 from ingest.instruments.season_log import SeasonLog, digest
 from ingest.store import Store
-from ingest.watching import Stretches
+from ingest.store.watching import Stretches
 
 NOT_TAGS = (Reason.NOISE, Reason.UNKNOWN, Reason.LONE)
 

@@ -10,9 +10,9 @@ from fieldrecords.packing import unpack
 from fieldrecords.records import decode_field_record
 from fieldrecords.records.base import Record
 from fieldrecords.topics import STATUS, Topic
-from ingest.contacts import note_heard, note_online
 from ingest.link.inbox import Message
 from ingest.store import Store, set_aside
+from ingest.store.contacts import note_heard, note_online
 
 log = logging.getLogger("ingest.link")
 

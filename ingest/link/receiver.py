@@ -15,10 +15,10 @@ from fieldrecords.connection import Connection, Patience, Session
 from fieldrecords.login import Login
 from fieldrecords.packing import LARGEST_MESSAGE_BYTES, unpack
 from fieldrecords.topics import ACKS, FROM_UNIT, HEARTBEAT, RECORDS, STATUS, Topic, parse_topic
-from ingest.contacts import note_heard
 from ingest.link.inbox import MOST_FROM_UNIT, Inbox, Message
 from ingest.link.intake import Answer, set_message_aside, take_in, turn_away
 from ingest.store import Store
+from ingest.store.contacts import note_heard
 from ingest.store.identity import store_name
 
 # Messages share a commit for this long: one disk flush for many units, and the write lock is

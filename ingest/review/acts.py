@@ -7,8 +7,8 @@ from typing import TypeVar
 from fieldrecords.records.base import from_us, record_id, to_us
 from fieldrecords.records.review import Act, Retraction
 from fieldrecords.site import Site
-from ingest.calendar import reach
 from ingest.store import OFFICE, Store, Stored
+from ingest.store.calendar import reach
 
 A = TypeVar("A", bound=Act)
 

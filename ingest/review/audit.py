@@ -12,7 +12,6 @@ from fieldrecords.errors import InputError
 from fieldrecords.records.base import from_us
 from fieldrecords.records.review import AuditDraw, AuditFootage, DrawnSpan, SpanCount
 from fieldrecords.site import Site
-from ingest.nights import timelines
 from ingest.review.acts import acts_of, keep, now, person, retract, season_bounds, standing
 from ingest.review.counts import (
     Counts,
@@ -23,8 +22,9 @@ from ingest.review.counts import (
     span_of,
     undo_count,
 )
+from ingest.review.tallies import timelines
 from ingest.store import Store, Stored
-from ingest.watching import Stretches
+from ingest.store.watching import Stretches
 
 RULE_VERSION = 1
 MOST_MINUTES = 1500  # in one draw: three working days of counting

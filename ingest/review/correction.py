@@ -26,10 +26,10 @@ from estimators.audit import (
 from estimators.run import RunEstimate, Week
 from fieldrecords.records.base import to_us
 from fieldrecords.site import Site
-from ingest.nights import timelines
 from ingest.review.audit import Audit
+from ingest.review.tallies import timelines
 from ingest.store import Store
-from ingest.watching import Stretches
+from ingest.store.watching import Stretches
 
 CameraNightKey = tuple[date, str]
 

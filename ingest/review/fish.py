@@ -18,7 +18,7 @@ from fieldrecords.records.video import Passage
 from fieldrecords.records.watch import LONGEST_SPAN, Span
 from fieldrecords.site import Site
 from ingest.store import Store, Stored
-from ingest.watching import Watch
+from ingest.store.watching import Watch
 
 # "undone" is a fish that a person added and then took back.
 State = Literal["open", "confirmed", "rejected", "added", "undone"]

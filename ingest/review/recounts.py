@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from estimators import recounts as design
+from estimators.nights import recounts as design
 from estimators.season import WEEK_NIGHTS
 from fieldrecords.errors import InputError
 from fieldrecords.nights import DAY

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.review.fish import Fish
-from ingest.watching import Stretches
+from ingest.store.watching import Stretches
 
 Spans = Sequence[tuple[int, int]]  # starts and ends, in microseconds
 Integers = NDArray[np.int64]

@@ -1,1 +1,1 @@
-"""How each unit is doing: its heartbeats, its troubles, and who is told of them."""
+"""How each unit is doing: its heartbeats, its problems, and who is told of them."""

@@ -1,4 +1,4 @@
-"""Tells a site's webhook of each trouble once, however long it lasts and however it flickers."""
+"""Tells a site's webhook of each problem once, however long it lasts and however it flickers."""
 
 import json
 import logging
@@ -12,12 +12,12 @@ from fieldrecords.errors import InputError
 from fieldrecords.site import Site
 from fieldrecords.site.alerts import check_webhook
 from ingest.store import Store
-from ingest.units.troubles import Trouble, find_troubles, silent_after
+from ingest.units.problems import Problem, find_problems, silent_after
 
 log = logging.getLogger(__name__)
 
 _STATE = "incident"
-SAME_INCIDENT = timedelta(minutes=30)  # a trouble that is back within this never really ended
+SAME_INCIDENT = timedelta(minutes=30)  # a problem that is back within this never really ended
 _CLOCK_SETTLES = timedelta(seconds=30)  # a unit that has just started learns the time from us
 _RETRY = (timedelta(seconds=10), timedelta(minutes=10))
 _ANSWER_WAIT_S = 10
@@ -27,7 +27,7 @@ _PLAIN = str.maketrans({"<": "‹", ">": "›", "@": "＠", "[": "(", "]": ")"})
 
 @dataclass(frozen=True)
 class Incident:
-    trouble: Trouble
+    trouble: Problem  # stored under this name
     began: datetime
     cleared: datetime | None = None
     told: bool = False
@@ -36,30 +36,30 @@ class Incident:
 
 
 def incidents(store: Store, site: str) -> dict[str, Incident]:
-    """By `Trouble.key`."""
+    """By `Problem.key`."""
     return store.states(_STATE, site, Incident)
 
 
 def note_incidents(store: Store, site: Site, now: datetime, listening_since: datetime) -> None:
     known = incidents(store, site.name)
-    troubles = {trouble.key: trouble for trouble in find_troubles(store, site, now)}
-    for key, trouble in troubles.items():
-        if key in known and (known[key].cleared or known[key].trouble != trouble):
+    problems = {problem.key: problem for problem in find_problems(store, site, now)}
+    for key, problem in problems.items():
+        if key in known and (known[key].cleared or known[key].trouble != problem):
             store.put_state(
-                _STATE, site.name, key, replace(known[key], trouble=trouble, cleared=None)
+                _STATE, site.name, key, replace(known[key], trouble=problem, cleared=None)
             )
         elif key not in known:
             # No unit could be heard while the office was away.
-            if trouble.kind == "silent" and now - listening_since < silent_after(
-                site, trouble.unit
+            if problem.kind == "silent" and now - listening_since < silent_after(
+                site, problem.unit
             ):
                 continue
-            log.warning("%s/%s: %s", site.name, trouble.unit, trouble.text)
-            store.put_state(_STATE, site.name, key, Incident(trouble, now))
+            log.warning("%s/%s: %s", site.name, problem.unit, problem.text)
+            store.put_state(_STATE, site.name, key, Incident(problem, now))
     for key, incident in known.items():
-        if key not in troubles and incident.cleared is None:
+        if key not in problems and incident.cleared is None:
             store.put_state(_STATE, site.name, key, replace(incident, cleared=now))
-        elif key not in troubles and incident.cleared and now - incident.cleared > SAME_INCIDENT:
+        elif key not in problems and incident.cleared and now - incident.cleared > SAME_INCIDENT:
             store.put_state(_STATE, site.name, key, None)
 
 
@@ -104,13 +104,13 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 
 def _post(site: Site, incident: Incident) -> str | None:
     """Returns why it failed, without the address."""
-    trouble = incident.trouble
+    problem = incident.trouble
     body = {
-        "text": f"{site.title}, unit {trouble.unit}: {trouble.text}".translate(_PLAIN),
+        "text": f"{site.title}, unit {problem.unit}: {problem.text}".translate(_PLAIN),
         "site": site.name,
-        "unit": trouble.unit,
-        "kind": trouble.kind,
-        "source": trouble.source,
+        "unit": problem.unit,
+        "kind": problem.kind,
+        "source": problem.source,
         "time": incident.began.astimezone(site.place.zone).isoformat(timespec="seconds"),
     }
     headers = {"Content-Type": "application/json", "User-Agent": "smoltwatch"}

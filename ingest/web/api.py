@@ -8,11 +8,11 @@ from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from fieldrecords.site import Site
-from ingest.calendar import season_name
-from ingest.comparison import compare_methods
 from ingest.exports import TABLES
 from ingest.season import estimate_season
+from ingest.season.comparison import compare_methods
 from ingest.store import Store
+from ingest.store.calendar import season_name
 from ingest.web.pages import SiteDep, StoreDep
 
 MOST_ROWS = 100_000

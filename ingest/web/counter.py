@@ -9,7 +9,7 @@ from fieldrecords.site import Site
 from ingest.instruments.counter import CounterSeason, counter_seasons
 from ingest.instruments.counter_run import counter_run
 from ingest.store import Store
-from ingest.web import counter_charts as charts
+from ingest.web.charts import counter as charts
 from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_router
 
 router = season_router()

@@ -11,8 +11,8 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from fieldrecords.errors import InputError
 from fieldrecords.site import Site
 from ingest.accounts import Role, User
-from ingest.calendar import choose_seasons, season_name, seasons_of
 from ingest.store import Store
+from ingest.store.calendar import choose_seasons, season_name, seasons_of
 from ingest.web.templating import TEMPLATES
 
 

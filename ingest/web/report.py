@@ -9,8 +9,8 @@ from importlib.resources import files
 from markupsafe import Markup
 
 from fieldrecords.site import Site
-from ingest.calendar import season_name
 from ingest.store import Store
+from ingest.store.calendar import season_name
 from ingest.web.counter import counter_view
 from ingest.web.season_view import results_view, run_view
 from ingest.web.telemetry import telemetry_view

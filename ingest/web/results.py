@@ -9,11 +9,11 @@ from fastapi import HTTPException, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
 from fieldrecords.site import Site
-from ingest.calendar import season_name
 from ingest.exports import TABLES, export
 from ingest.season import estimate_season
 from ingest.store import Store
-from ingest.tables import csv_text, write_xlsx
+from ingest.store.calendar import season_name
+from ingest.store.tables import csv_text, write_xlsx
 from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_router
 from ingest.web.report import season_report
 from ingest.web.season_view import results_view

@@ -3,12 +3,12 @@
 from typing import Any
 
 from fieldrecords.site import Site
-from ingest.calendar import season_name, seasons_of
-from ingest.comparison import compare_methods
-from ingest.gap_model import modelled_run
 from ingest.season import estimate_season
+from ingest.season.comparison import compare_methods
+from ingest.season.gap_model import modelled_run
 from ingest.store import Store
-from ingest.web.run_charts import (
+from ingest.store.calendar import season_name, seasons_of
+from ingest.web.charts.run import (
     hourly_chart,
     methods_chart,
     night_in_run,

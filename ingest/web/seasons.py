@@ -8,19 +8,19 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fieldrecords.nights import DAY
 from fieldrecords.records.fieldwork import TrapCatch, VisualCount
 from fieldrecords.site import Site
-from ingest.calendar import season_name
-from ingest.comparison import headline
-from ingest.contacts import Contact, contacts
 from ingest.instruments.counter import counter_seasons
+from ingest.instruments.refresh import has_receivers
 from ingest.instruments.season_log import SeasonLog
 from ingest.instruments.telemetry import season_tags
-from ingest.instruments.warming import has_receivers
-from ingest.nights import hour_edges
+from ingest.review.tallies import hour_edges
 from ingest.season import estimate_season
+from ingest.season.comparison import headline
 from ingest.store import Store
+from ingest.store.calendar import season_name
+from ingest.store.contacts import Contact, contacts
 from ingest.units.alerts import incidents
+from ingest.web.charts.run import night_in_run
 from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_url
-from ingest.web.run_charts import night_in_run
 from ingest.web.season_view import run_view
 
 SEASON = "/sites/{site}/{season}"

@@ -11,7 +11,7 @@ from starlette.datastructures import FormData
 
 from fieldrecords.errors import InputError
 from fieldrecords.site import Site
-from ingest.logged_fish import tally_logs
+from ingest.season.logged_fish import tally_logs
 from ingest.sheets.kind import UploadKind
 from ingest.sheets.preview import Answers, kinds_for, preview, store_upload
 from ingest.sheets.reading import as_csv

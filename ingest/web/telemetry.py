@@ -9,10 +9,10 @@ from counting.telemetry.fish import trips
 from counting.telemetry.river import River
 from fieldrecords.site import Site
 from ingest.instruments.fish_tables import Study
+from ingest.instruments.refresh import has_receivers
 from ingest.instruments.telemetry import telemetry_season
-from ingest.instruments.warming import has_receivers
 from ingest.store import Store
-from ingest.web import telemetry_charts as charts
+from ingest.web.charts import telemetry as charts
 from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_router, season_url
 
 router = season_router()

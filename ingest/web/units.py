@@ -1,4 +1,4 @@
-"""The units page: each unit's health and troubles, and what the receiver set aside."""
+"""The units page: each unit's health and problems, and what the receiver set aside."""
 
 from datetime import UTC, datetime
 from pathlib import Path
@@ -6,12 +6,12 @@ from pathlib import Path
 from fastapi import HTTPException, Request
 from fastapi.responses import FileResponse, HTMLResponse
 
-from ingest.contacts import Contact, contacts
 from ingest.footage.pieces import picture_path
+from ingest.store.contacts import Contact, contacts
 from ingest.store.set_aside import count_set_aside, list_set_aside
 from ingest.units.alerts import incidents
 from ingest.units.heartbeats import last_heartbeats
-from ingest.units.troubles import find_troubles
+from ingest.units.problems import find_problems
 from ingest.web.pages import SiteDep, StoreDep, Tab, Viewer, render, season_router
 
 router = season_router()
@@ -22,14 +22,14 @@ _SET_ASIDE_SHOWN = 50
 
 @router.get("/units")
 def units(request: Request, store: StoreDep, site: SiteDep, _user: Viewer) -> HTMLResponse:
-    troubles = find_troubles(store, site, datetime.now(UTC))
+    problems = find_problems(store, site, datetime.now(UTC))
     heartbeats, in_touch = last_heartbeats(store, site.name), contacts(store, site.name)
     rows = [
         {
             "name": name,
             "contact": in_touch.get(name, Contact()),
             "heard": heartbeats.get(name),
-            "troubles": [trouble for trouble in troubles if trouble.unit == name],
+            "problems": [problem for problem in problems if problem.unit == name],
             "pictures": {
                 camera: came
                 for camera in unit.cameras
@@ -45,7 +45,7 @@ def units(request: Request, store: StoreDep, site: SiteDep, _user: Viewer) -> HT
         request,
         "units.html",
         site,
-        units=sorted(rows, key=lambda row: not row["troubles"]),
+        units=sorted(rows, key=lambda row: not row["problems"]),
         webhook_fault=next(filter(None, faults), None),
         set_aside=sorted(
             {

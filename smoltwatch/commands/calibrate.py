@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from fieldrecords.view import Flow, View
-from smoltwatch import video_options as options
+from smoltwatch.commands import video_options as options
 from smoltwatch.terminal import JsonFlag, print_json, progress, warn
 
 app = typer.Typer()

@@ -29,10 +29,10 @@ def export_table(
     ] = None,
 ) -> None:
     """Write one of the office's tables as CSV on standard output."""
-    from ingest.calendar import choose_seasons
     from ingest.exports import export, find_table
     from ingest.store import Store
-    from ingest.tables import csv_text, write_xlsx
+    from ingest.store.calendar import choose_seasons
+    from ingest.store.tables import csv_text, write_xlsx
 
     found = find_table(table)
     store = Store(data, create=False)
@@ -60,8 +60,8 @@ def write_report(
     ] = None,
 ) -> None:
     """Write a season's report as one printable HTML file."""
-    from ingest.calendar import choose_seasons
     from ingest.store import Store
+    from ingest.store.calendar import choose_seasons
     from ingest.web.report import season_report
 
     store = Store(data, create=False)

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fieldrecords.errors import InputError
-from smoltwatch.log_command import (
+from smoltwatch.commands.log_options import (
     InstrumentOption,
     ZoneOption,
     reading,
     warn_of_rejections,
     zone_named,
 )
-from smoltwatch.sheet_command import DateOrderOption, sheet_options
+from smoltwatch.commands.sheet_command import DateOrderOption, sheet_options
 from smoltwatch.terminal import JsonFlag, print_json, print_table, warn
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def fish(
     from fieldrecords.site import load_site
     from ingest.instruments.fish_tables import FISH_TABLES
     from ingest.instruments.telemetry_logs import StudyOfFiles
-    from ingest.tables import csv_text
+    from ingest.store.tables import csv_text
 
     tables = {each.name: each for each in FISH_TABLES}
     if table is not None and table not in tables:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from smoltwatch.log_command import ZoneOption, reading, warn_of_rejections, zone_named
-from smoltwatch.sheet_command import DateOrderOption, sheet_options
+from smoltwatch.commands.log_options import ZoneOption, reading, warn_of_rejections, zone_named
+from smoltwatch.commands.sheet_command import DateOrderOption, sheet_options
 from smoltwatch.terminal import JsonFlag, print_table, warn
 
 if TYPE_CHECKING:

@@ -29,7 +29,7 @@ def unit(
     ] = False,
 ) -> None:
     """Run a field unit: watch, count, record, and deliver to the office."""
-    from device.lean import load_sqlite_utils_alone
+    from device.runtime.memory import load_sqlite_utils_alone
 
     load_sqlite_utils_alone()
 

@@ -21,8 +21,8 @@ from fieldrecords.records.base import Record
 from fieldrecords.records.watch import Span
 from fieldrecords.site import Site
 from fieldrecords.site.instruments import COUNTER
+from smoltwatch.commands.import_files.importer import Choices, import_all
 from smoltwatch.demo.tagged_fish import BEACON, DAY, LOG_HEADER, STATIONS, TRIBUTARY, SimulatedRiver
-from smoltwatch.importer import Choices, import_all
 
 _PORT_DOWN_DAYS = (15, 16)  # of the season
 _PEAK_DAY, _SPREAD_DAYS, _PEAK_EVENTS = 14, 8, 55

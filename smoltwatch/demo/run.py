@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from device.outbox import Outbox
+from device.storage.outbox import Outbox
 from fieldrecords.nights import DAY
 from fieldrecords.site import Site
 from ingest.office import Office, WebSettings, open_office

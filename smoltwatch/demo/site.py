@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from counting.video.simulator import Scene
+from counting.video.simulation.scene import Scene
 from fieldrecords.nights import DAY, NightWindow
 from fieldrecords.site import Site, load_site
 from smoltwatch.demo.nights import CAMERA, SILL_SHARE, SimulatedNights, simulate_nights

@@ -7,7 +7,7 @@ from smoltwatch.plots import BLUE
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from estimators.eggs import EggDeposition
+    from estimators.across_years.eggs import EggDeposition
 
 
 def draw(axes: "Axes", result: "EggDeposition") -> None:

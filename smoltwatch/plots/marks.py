@@ -7,7 +7,7 @@ from smoltwatch.plots import BLUE
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from estimators.marks import MarkPlan
+    from estimators.planning.marks import MarkPlan
 
 
 def draw(axes: "Axes", plan: "MarkPlan") -> None:

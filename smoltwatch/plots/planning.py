@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from estimators.effort import EffortStudy
-from estimators.minutes import MinutesStudy
-from estimators.production import Production
+from estimators.nights.production import Production
+from estimators.planning.effort import EffortStudy
+from estimators.planning.minutes import MinutesStudy
 from smoltwatch.plots import BLUE, GREY, ORANGE
 from smoltwatch.plots.nights import draw_nights
 

@@ -7,7 +7,7 @@ from smoltwatch.plots import BLUE, GREY
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from estimators.recruits import Recruitment
+    from estimators.across_years.recruits import Recruitment
 
 
 def draw(axes: "Axes", result: "Recruitment") -> None:

@@ -7,7 +7,7 @@ from smoltwatch.plots import GREEN, ORANGE
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from estimators.return_rates import ReturnRates
+    from estimators.across_years.return_rates import ReturnRates
 
 
 def draw(axes: "Axes", result: "ReturnRates") -> None:

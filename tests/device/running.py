@@ -5,9 +5,9 @@ import time
 from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
-from device.clock import Clock
-from device.outbox import Outbox
-from device.runs import Post, ThreadRun
+from device.runtime.workers import ThreadWorker, UnitContext
+from device.storage.outbox import Outbox
+from device.system.clock import Clock
 from fieldrecords.records import decode_field_record
 from fieldrecords.records.base import Record
 
@@ -32,12 +32,12 @@ def records_in(data, kind=Record):
     return [r for (body,) in bodies if isinstance(r := decode_field_record(body), kind)]
 
 
-class Running(ThreadRun):
+class Running(ThreadWorker):
     """`status.problem` is what the source reported, and `failure.cause` what it raised."""
 
-    def __init__(self, source, post):
-        super().__init__(source, post)
-        self.data = post.data
+    def __init__(self, source, unit_context):
+        super().__init__(source, unit_context)
+        self.data = unit_context.data
 
     def records(self, kind=Record):
         return records_in(self.data, kind)
@@ -60,7 +60,7 @@ def run_source(source, data, *, draining=False, site="betsie", unit="weir", mach
     with closing(Outbox(data, site, unit)) as outbox:
         clock = Clock(outbox, trusted=machine is None, machine=machine)
         clock.check()
-    run = Running(source, Post(SimpleNamespace(name=site), unit, data, clock.boot, draining))
+    run = Running(source, UnitContext(SimpleNamespace(name=site), unit, data, clock.boot, draining))
     try:
         yield run
     finally:

@@ -4,11 +4,11 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from device.clock import Clock, Machine, uptime_s
 from device.doctor import check_clock
-from device.outbox import Outbox
-from device.retiming import release, release_earlier_boots
-from device.shift import Shift
+from device.sources.context import OutboxContext
+from device.storage.outbox import Outbox
+from device.system.clock import Clock, Machine, uptime_s
+from device.system.retiming import release, release_earlier_boots
 from device.unit import open_unit
 from fieldrecords.records.video import Passage
 from fieldrecords.records.watch import CLOCK_NOT_SET, Span
@@ -49,10 +49,12 @@ def checked(outbox, machine, trusted=False):
 
 
 def see_a_fish(outbox, boot):
-    shift = Shift("A", outbox, boot, draining=False)
-    shift.watched(uptime_s() - 1, uptime_s() + 1, None)
-    shift.commit(stamped=[Passage(source="A", time=shift.stamp(), direction="down", length_px=9)])
-    return shift
+    context = OutboxContext("A", outbox, boot, draining=False)
+    context.watched(uptime_s() - 1, uptime_s() + 1, None)
+    context.commit(
+        stamped=[Passage(source="A", time=context.stamp(), direction="down", length_px=9)]
+    )
+    return context
 
 
 def is_now(moment):
@@ -63,9 +65,9 @@ def is_now(moment):
 def test_records_made_before_the_clock_is_set_are_retimed(outbox, vouched):
     pi = Pi()
     clock = checked(outbox, pi)
-    shift = see_a_fish(outbox, "first")
-    shift.rest()
-    assert shift.now() is None and not records_in(outbox.data)
+    context = see_a_fish(outbox, "first")
+    context.rest()
+    assert context.now() is None and not records_in(outbox.data)
     pi.wrong_by_us, pi.vouched = 0, vouched
     clock.check()
     release(outbox, "first", clock.setting)
@@ -94,16 +96,16 @@ def test_the_span_in_hand_survives_a_power_cut(outbox):
 def test_a_step_neither_stretches_a_span_nor_is_followed_back_to_1970(outbox):
     pi = Pi(wrong_by_us=0, vouched="system")
     clock = checked(outbox, pi)
-    shift = Shift("A", outbox, "first", draining=False)
-    shift.watched(100, 110, None)
+    context = OutboxContext("A", outbox, "first", draining=False)
+    context.watched(100, 110, None)
     pi.wrong_by_us = DAY_US
     clock.check()
-    shift.watched(110, 120, None)
-    shift.rest()
+    context.watched(110, 120, None)
+    context.rest()
     assert [span.end - span.time for span in records_in(outbox.data)] == [20 * SECOND]
     pi.wrong_by_us = -round(time.time() * 1e6)
     clock.check()
-    assert is_now(shift.now() - timedelta(days=1))
+    assert is_now(context.now() - timedelta(days=1))
 
 
 def test_a_restart_within_a_boot_keeps_the_time_that_the_office_gave(outbox):

@@ -7,8 +7,8 @@ import tty
 
 import pytest
 
-from device import log_folder, serial_log
-from device.instruments import instrument_sources
+from device.sources import log_folder, serial_log
+from device.sources.instruments import instrument_sources
 from fieldrecords.records.instruments import Battery, CounterEvent, Detection
 from fieldrecords.records.watch import Span
 from tests import logs

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from device.outbox import Outbox
+from device.storage.outbox import Outbox
 from device.uplink import sender as sending
 from fieldrecords import wire
 from fieldrecords.connection import Patience

@@ -13,15 +13,16 @@ import pytest
 from gpiozero import Device
 from gpiozero.pins.mock import MockFactory
 
-from device import health, supervision
-from device.data_folder import claim
-from device.lamp import Lamp
-from device.outbox import Outbox
-from device.pulse import Pulse
-from device.runs import Failure, Post, ThreadRun
-from device.shift import Status
-from device.supervision import Supervised
+from device.runtime import supervision
+from device.runtime.supervision import Supervised
+from device.runtime.workers import Failure, ThreadWorker, UnitContext
+from device.sources.context import Status
+from device.sources.lamp import Lamp
+from device.storage.data_folder import claim
+from device.storage.outbox import Outbox
+from device.system import health
 from device.unit import open_unit
+from device.uplink.heartbeat import HeartbeatTimer
 from fieldrecords.errors import InputError
 from fieldrecords.records.video import Passage
 from fieldrecords.records.watch import Span
@@ -38,30 +39,32 @@ class Scripted:
     name = "counter"
     live = True
 
-    def run(self, duty):
-        self.runs.pop(0)(duty)
+    def run(self, context):
+        self.runs.pop(0)(context)
 
 
 def test_a_stuck_thread_is_replaced_and_can_store_nothing_when_it_wakes(tmp_path, monkeypatch):
     port_closed, first, second = threading.Event(), *passages(2)
 
-    def sticks(duty):
-        duty.on_restart(port_closed.set)
+    def sticks(context):
+        context.on_restart(port_closed.set)
         monkeypatch.setattr(supervision, "STUCK_AFTER_S", 0.1)
         port_closed.wait()
-        duty.commit([first])
+        context.commit([first])
 
-    def works(duty):
-        duty.commit([second])
-        duty.wait(600)
+    def works(context):
+        context.commit([second])
+        context.wait(600)
 
     monkeypatch.setattr(supervision, "FIRST_PAUSE_S", 0.2)
-    post = Post(SimpleNamespace(name="betsie"), "weir", tmp_path, "boot", draining=False)
-    start = partial(ThreadRun, Scripted([sticks, works]), post)
+    unit_context = UnitContext(
+        SimpleNamespace(name="betsie"), "weir", tmp_path, "boot", draining=False
+    )
+    start = partial(ThreadWorker, Scripted([sticks, works]), unit_context)
     source = Supervised("counter", start, live=True, draining=False)
     until(lambda: source.tend() or source.restarts)
     monkeypatch.undo()
-    until(lambda: source.tend() or (records_in(tmp_path) and not source.stuck_runs))
+    until(lambda: source.tend() or (records_in(tmp_path) and not source.stuck_workers))
     source.run.ask_to_stop()
     assert records_in(tmp_path) == [second]
     assert source.restarts == 1
@@ -105,9 +108,9 @@ def test_records_wait_out_a_full_disk(tmp_path, monkeypatch):
     def full(*_):
         raise sqlite3.OperationalError("database or disk is full")
 
-    def works(duty):
+    def works(context):
         monkeypatch.setattr(Outbox, "put", full)
-        duty.commit(passages(3), {"": b"after three"})
+        context.commit(passages(3), {"": b"after three"})
 
     with run_source(Scripted([works]), tmp_path) as run:
         run.until(lambda: "disk is full" in (run.status.problem or ""))
@@ -117,10 +120,10 @@ def test_records_wait_out_a_full_disk(tmp_path, monkeypatch):
 
 
 def test_watching_makes_spans_that_meet_and_say_when_it_was_blind(tmp_path):
-    def works(duty):
+    def works(context):
         for blind in (None, None, "port down", "port down", None):
-            duty.watching(blind)
-            duty.wait(0.01)
+            context.watching(blind)
+            context.wait(0.01)
 
     with run_source(Scripted([works]), tmp_path) as run:
         run.ended()
@@ -151,11 +154,11 @@ def test_the_lamp_follows_the_night_and_is_lit_while_the_time_is_unknown(tmp_pat
 
 def test_heartbeats_stay_few_when_a_source_flickers_or_the_office_is_away():
     def sent_in_a_night(news_at, answers):
-        pulse, sent = Pulse(600, lambda _: True), []
+        heartbeat_timer, sent = HeartbeatTimer(600, lambda _: True), []
         for second in range(8 * 3600):
-            if pulse.beat(second, news_at(second), dict):
+            if heartbeat_timer.beat(second, news_at(second), dict):
                 sent.append(second)
-                pulse.answered = answers
+                heartbeat_timer.answered = answers
         return sent
 
     assert sent_in_a_night(lambda second: second > 700, True)[:4] == [0, 600, 701, 1301]

@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from counting.video.simulator import Scene
-from device.cameras.plan import plan_camera
+from counting.video.simulation.scene import Scene
+from device.sources.cameras.plan import plan_camera
 from fieldrecords.site import load_site
 from ingest.link import Link
 from ingest.store import Store
-from ingest.units.desk import Desk
+from ingest.units.messaging import Messenger
 from tests.brokers import free_port
 
 SCENE = Scene(seed=3, duration_s=24, fish=4, width=160, height=160, fish_px=22, debris_per_min=0)
@@ -57,8 +57,8 @@ def office(site):
     store = Store(site.path.parent / "office")
     store.keep_site(site)
     link = Link(store, [site])
-    desk = Desk(store, [site], link)
-    with link, desk:
+    messenger = Messenger(store, [site], link)
+    with link, messenger:
         yield store
 
 

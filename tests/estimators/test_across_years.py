@@ -1,10 +1,10 @@
 import pytest
 from pytest import approx
 
-from estimators.eggs import SpawningYear, egg_deposition
+from estimators.across_years.eggs import SpawningYear, egg_deposition
+from estimators.across_years.recruits import ReturnYear, recruits_by_brood
+from estimators.across_years.return_rates import HatcheryYear, return_rates
 from estimators.errors import EstimateError
-from estimators.recruits import ReturnYear, recruits_by_brood
-from estimators.return_rates import HatcheryYear, return_rates
 
 # Korman et al. (2011), Table 2.17: year, escapement, females of those sampled, their length,
 # fecundity, and thousands of eggs.

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from estimators.counter import counter_escapement
+from estimators.counter.signal_threshold import suggest_threshold
 from estimators.errors import EstimateError
-from estimators.signal_threshold import suggest_threshold
 
 
 def test_escapement_is_ups_over_efficiency():

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from estimators.partial_nights import Hour, expand_night, hourly_pattern
+from estimators.nights.partial_nights import Hour, expand_night, hourly_pattern
 
 
 def night(*hours):

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from estimators.effort import study_effort
 from estimators.errors import EstimateError
-from estimators.minutes import compare_counts, predict_minutes, replay_passages
 from estimators.nights import estimate_nights
-from estimators.production import estimate_production, missed_ends
+from estimators.nights.production import estimate_production, missed_ends
+from estimators.planning.effort import study_effort
+from estimators.planning.minutes import compare_counts, predict_minutes, replay_passages
 from estimators.season import arrange_season
 from tests.estimators.test_nights import series
 

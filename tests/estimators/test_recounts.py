@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 from scipy.stats import ttest_rel
 
-from estimators.recounts import Recount, Span, compare_reviewers, draw_recounts, reviewer_cv
+from estimators.nights.recounts import Recount, Span, compare_reviewers, draw_recounts, reviewer_cv
 
 FIRST = date(2026, 3, 7)  # The clocks go forward that night.
 ZONE = ZoneInfo("America/Detroit")

@@ -9,13 +9,13 @@ from astral import Observer, sun
 from pytest import approx
 
 from benchmarks.simulated_trap import SITE, simulate
-from estimators.catch_per_hour import best_predictors, fill_rates
-from estimators.diel_periods import period_edges
 from estimators.errors import EstimateError
-from estimators.residence import Release, residence_times
 from estimators.screw_trap import screw_trap
-from estimators.trap_efficiency import EfficiencyTrial, average_efficiency, secchi_curve
-from estimators.trap_sets import TrapSet
+from estimators.screw_trap.catch_per_hour import best_predictors, fill_rates
+from estimators.screw_trap.diel_periods import period_edges
+from estimators.screw_trap.efficiency import EfficiencyTrial, average_efficiency, secchi_curve
+from estimators.screw_trap.residence import Release, residence_times
+from estimators.screw_trap.sets import TrapSet
 
 DAY, NIGHT = 1, 3
 

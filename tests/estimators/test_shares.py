@@ -4,7 +4,7 @@ import pytest
 
 from estimators.errors import EstimateError
 from estimators.nights import estimate_nights
-from estimators.shares import TrapCatch, estimate_species
+from estimators.nights.shares import TrapCatch, estimate_species
 from tests.estimators.test_nights import ONE_STATION, night, series
 
 

@@ -5,11 +5,11 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from estimators.chi_square import LengthCount, size_tests
 from estimators.errors import EstimateError
-from estimators.marks import PlannedStratum, marks_to_release
 from estimators.missed_days import TrapDay, missed_catch
+from estimators.planning.marks import PlannedStratum, marks_to_release
 from estimators.stratified import Stratum, stratified
+from estimators.stratified.chi_square import LengthCount, size_tests
 
 # Taylor and Wright (2010), Table 2.
 ENGLISHMAN = [

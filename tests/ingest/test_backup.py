@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from device.outbox import Outbox
+from device.storage.outbox import Outbox
 from fieldrecords.records.video import Passage
 from ingest.store import Store
 from tests.brokers import passages, wait_for

@@ -6,8 +6,8 @@ import pytest
 
 from fieldrecords.errors import InputError
 from fieldrecords.readers.sheets import SheetOptions, SheetQuestion
-from ingest.fieldwork import read_fieldwork
-from ingest.logged_fish import tally_logs
+from ingest.season.fieldwork import read_fieldwork
+from ingest.season.logged_fish import tally_logs
 from ingest.sheets.reading import open_sheet, read_records, remember_columns
 from ingest.store import OFFICE
 from tests.office import make_site

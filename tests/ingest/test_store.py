@@ -10,11 +10,11 @@ from fieldrecords.database import open_database
 from fieldrecords.errors import InputError
 from fieldrecords.records.base import record_id
 from fieldrecords.records.video import Passage
-from ingest.calendar import reach, season_name
 from ingest.store import Store
-from ingest.store.derived import derived
+from ingest.store.cache import cached
+from ingest.store.calendar import reach, season_name
 from ingest.store.imports import importing, list_imports, withdraw
-from ingest.watching import Stretches
+from ingest.store.watching import Stretches
 from tests.office import make_site, passages
 
 START = datetime(2026, 5, 5, 2, tzinfo=UTC)
@@ -78,7 +78,7 @@ def test_a_derived_value_is_kept_until_its_records_change(store):
 
     def count():
         stamp = store.stamp("betsie", [Passage])
-        return derived(store, "n", stamp, int, lambda: runs.append(1) or len(stored(store)))
+        return cached(store, "n", stamp, int, lambda: runs.append(1) or len(stored(store)))
 
     import_id = bring_in(store, FISH)
     assert (count(), count(), len(runs)) == (10, 10, 1)
@@ -88,7 +88,7 @@ def test_a_derived_value_is_kept_until_its_records_change(store):
 
 def test_a_damaged_cache_costs_only_time(store):
     (store.data / "cache.sqlite").write_bytes(b"rubbish" * 1000)
-    assert derived(store, "n", 1, int, lambda: 7) == 7
+    assert cached(store, "n", 1, int, lambda: 7) == 7
 
 
 def test_each_season_keeps_its_own_settings(store, tmp_path):

@@ -15,8 +15,8 @@ import numpy as np
 import psutil
 import pytest
 
-from counting.video.movie import movie
-from counting.video.simulator import Scene, Trouble
+from counting.video.files.h264 import movie
+from counting.video.simulation.scene import Scene, Trouble
 from tests.counting.video.scenes import flags
 
 SCENE = Scene(seed=2005, width=240, height=176, fish_px=24, duration_s=40, fish=9, upstream=1)

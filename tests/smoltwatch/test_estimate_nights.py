@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from estimators.minutes import CHIGNIK_CLUMPING
+from estimators.planning.minutes import CHIGNIK_CLUMPING
 from tests.smoltwatch.test_method_pages import EXAMPLE, ROOT, lines
 
 WEEK = """night,method,count

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from fieldrecords.site import load_site
-from ingest.instruments.tables import TABLES
+from ingest.exports.instrument_tables import TABLES
 from smoltwatch.demo.instruments import DemoInstruments
 from smoltwatch.demo.tagged_fish import STATIONS
 from tests import logs

@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from counting.video.simulator import Scene
+from counting.video.simulation.scene import Scene
 from fieldrecords.records.video import Passage
 from ingest.store import Store
 from tests.brokers import Mosquitto, free_port, wait_for

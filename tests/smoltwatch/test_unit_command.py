@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from device.outbox import Outbox
+from device.storage.outbox import Outbox
 from fieldrecords.records.video import Passage
 from fieldrecords.records.watch import Span
 from fieldrecords.site import load_site

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from device.outbox import Outbox
+from device.storage.outbox import Outbox
 from fieldrecords.records import FIELD_KINDS, decode_field_record, review
 from fieldrecords.records.base import record_id
 from ingest.store import Store

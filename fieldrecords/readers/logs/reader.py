@@ -17,12 +17,12 @@ from fieldrecords.readers.logs.repeats import LiveRepeats, Repeats
 from fieldrecords.readers.logs.srx400 import Srx400
 from fieldrecords.readers.logs.srx800 import Srx800
 from fieldrecords.readers.logs.srx1200 import Srx1200
-from fieldrecords.readers.logs.table import Table
+from fieldrecords.readers.logs.table import TableLog
 from fieldrecords.readers.sheets import SheetQuestion
 from fieldrecords.records.instruments import Battery, CounterEvent, Detection, Logged, LoggedDay
 
 # The first that recognises a log reads it.
-FORMATS: tuple[type[Parser], ...] = (Srx1200, Srx400, Srx800, Orion, Table, Logie)
+FORMATS: tuple[type[Parser], ...] = (Srx1200, Srx400, Srx800, Orion, TableLog, Logie)
 LINES_TO_RECOGNISE = (300, 5000)  # the first look is enough for nearly every log
 ROWS_AT_ONCE = (512, 64, 8)
 ROWS_REMEMBERED = 50  # to judge a last line by

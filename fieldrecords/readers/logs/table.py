@@ -48,7 +48,7 @@ _DATE_AND_CLOCK = re.compile(r"(.*?\d)(?:T|,? +)(\d\d?:.*)")
 _CLOCK_AND_ZONE = re.compile(r"(.*?) ?(?:(Z|UTC|GMT)|([-+])(\d\d):?(\d\d)?)")
 
 
-class Table(Parser):
+class TableLog(Parser):
     name = "table"
     title = "a table of detections with a header"
 

@@ -7,11 +7,11 @@ from fastapi import HTTPException, Request, Response
 from fieldrecords.records.base import to_us
 from fieldrecords.site import Site
 from ingest.accounts import User
-from ingest.nights import timelines
 from ingest.review import recounts
 from ingest.review.acts import person
 from ingest.review.counts import Video, ask_for_video, video_of
 from ingest.review.recounts import RecountNight
+from ingest.review.tallies import timelines
 from ingest.season import estimate_season
 from ingest.store import Store
 from ingest.web.guard import UNNAMED

@@ -12,7 +12,7 @@ from fieldrecords.site import Site
 from ingest.footage.clips import Clip, find_clip, to_ms
 from ingest.review.counts import VideoSpan
 from ingest.store import Store
-from ingest.watching import Stretches
+from ingest.store.watching import Stretches
 from ingest.web.pages import SiteDep, StoreDep, season_router, season_url
 
 Json = dict[str, Any]

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from smoltwatch.mark_columns import RUN_COLUMNS, run_cells
-from smoltwatch.sheet_command import SheetJob, Table, fish, sheet_command
+from smoltwatch.commands.estimate.mark_columns import RUN_COLUMNS, run_cells
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, sheet_command
 
 if TYPE_CHECKING:
     from estimators.auc import AucEstimate
@@ -47,7 +47,7 @@ def estimate_auc(
     job.run(job.read(["date", "count|live"], TAG_COLUMNS), estimate, _tables, draw)
 
 
-def _tables(run: "AucEstimate") -> list[Table]:
+def _tables(run: "AucEstimate") -> list[ResultTable]:
     ratios = {
         "share of tags seen": run.tags_seen_share,
         "tag visibility": run.tag_visibility,
@@ -56,6 +56,6 @@ def _tables(run: "AucEstimate") -> list[Table]:
     steps = [["fish-days", fish(run.fish_days)], ["over stream life", fish(run.fish_seen)]]
     steps += [[name, f"{ratio:.3f}"] for name, ratio in ratios.items() if ratio is not None]
     return [
-        Table(["step", "value"], steps),
-        Table(["", *RUN_COLUMNS], [["spawners", *run_cells(run)]]),
+        ResultTable(["step", "value"], steps),
+        ResultTable(["", *RUN_COLUMNS], [["spawners", *run_cells(run)]]),
     ]

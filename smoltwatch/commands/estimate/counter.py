@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fieldrecords.errors import InputError
-from smoltwatch.log_command import reading, warn_of_rejections
-from smoltwatch.sheet_command import PlotOption, fish, interval
+from smoltwatch.commands.log_options import reading, warn_of_rejections
+from smoltwatch.commands.sheet_command import PlotOption, fish, interval
 from smoltwatch.terminal import JsonFlag, print_json, print_table, warn
 
 if TYPE_CHECKING:

@@ -4,8 +4,13 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from smoltwatch.mark_columns import RUN_COLUMNS, numbered_columns, row_names, run_cells
-from smoltwatch.sheet_command import SheetJob, Table, fish, sheet_command
+from smoltwatch.commands.estimate.mark_columns import (
+    RUN_COLUMNS,
+    numbered_columns,
+    row_names,
+    run_cells,
+)
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, sheet_command
 
 if TYPE_CHECKING:
     from estimators.depletion import DepletionEstimate
@@ -45,12 +50,12 @@ def _estimate(sheet: "Sheet") -> "DepletionEstimate":
     return depletion(sites)
 
 
-def _table(river: "DepletionEstimate") -> Table:
+def _table(river: "DepletionEstimate") -> ResultTable:
     rows = [
         [part.reach, len(part.sites), f"{part.fish_per_m2:.4f}", fish(part.estimate), fish(part.se)]
         for part in river.reaches
     ]
-    return Table(
+    return ResultTable(
         ["reach", "sites", "fish per m²", *RUN_COLUMNS],
         [*rows, ["all", "", "", *run_cells(river)]],
     )

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from smoltwatch.sheet_command import SheetJob, Table, fish, sheet_command
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, sheet_command
 
 if TYPE_CHECKING:
-    from estimators.eggs import EggDeposition
+    from estimators.across_years.eggs import EggDeposition
     from fieldrecords.readers.sheets import Sheet
 
 app = typer.Typer()
@@ -27,7 +27,7 @@ def estimate_eggs(job: SheetJob) -> None:
 
 
 def _estimate(sheet: "Sheet") -> "EggDeposition":
-    from estimators.eggs import SpawningYear, egg_deposition
+    from estimators.across_years.eggs import SpawningYear, egg_deposition
     from fieldrecords.readers.sheets import AMOUNT, COUNT
 
     spawners = sheet.values("year", COUNT), sheet.values("escapement", AMOUNT)
@@ -38,12 +38,12 @@ def _estimate(sheet: "Sheet") -> "EggDeposition":
     return egg_deposition(list(map(SpawningYear, *spawners, *females)))
 
 
-def _table(result: "EggDeposition") -> Table:
+def _table(result: "EggDeposition") -> ResultTable:
     rows = [
         [year.year, *map(fish, (year.escapement, year.fecundity, year.eggs_per_spawner, year.eggs))]
         for year in result.years
     ]
-    return Table(
+    return ResultTable(
         ["year", "escapement", "fecundity", "per spawner", "eggs"],
         rows,
         [f"The years average {fish(result.mean_eggs_per_spawner)} eggs per spawner."],

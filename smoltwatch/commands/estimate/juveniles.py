@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fieldrecords.errors import InputError
-from smoltwatch.model_command import (
+from smoltwatch.commands.estimate.model_options import (
     FISH_COLUMNS,
     SeedOption,
     convergence_line,
@@ -15,7 +15,7 @@ from smoltwatch.model_command import (
     rows_for_group,
     share_cells,
 )
-from smoltwatch.sheet_command import SheetJob, Table, sheet_command
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, sheet_command
 from smoltwatch.terminal import progress
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def juveniles(
     gives detection. With --sites and --reaches it gives abundance. Needs the `models` extra.
     """
     from estimators.models.juveniles import juvenile_abundance
-    from smoltwatch import juvenile_sheets as sheets
+    from ingest.sheets.methods import juveniles as sheets
     from smoltwatch.plots.juveniles import draw
 
     if bool(sites) != bool(reaches) or (not sites and (lengths or eggs)):
@@ -87,8 +87,8 @@ def juveniles(
     job.run(grouped, estimate, _tables, draw)
 
 
-def _tables(result: "JuvenileEstimate") -> list[Table]:
-    detection = Table(
+def _tables(result: "JuvenileEstimate") -> list[ResultTable]:
+    detection = ResultTable(
         ["gear", "age", "experiments", "mean seen", "CV seen", "detection", "95% interval", "CV"],
         [
             [
@@ -108,8 +108,8 @@ def _tables(result: "JuvenileEstimate") -> list[Table]:
         rows.append([stage.name, len(stage.catch_per_m), stage.caught, *fish_cells(stage)])
         if len(stage.reaches) > 1:
             rows += [[f"  {name}", "", "", *fish_cells(n)] for name, n in stage.reaches.items()]
-    stages = Table(["stage", "sites", "caught", *FISH_COLUMNS], rows)
-    survival = Table(
+    stages = ResultTable(["stage", "sites", "caught", *FISH_COLUMNS], rows)
+    survival = ResultTable(
         ["brood", "from", "to", "survival", "95% interval"],
         [[s.brood_year, s.start, s.end, *share_cells(s)] for s in result.survival if s.steps == 1],
     )

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from smoltwatch.sheet_command import SheetJob, Table, fish, sheet_command
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, sheet_command
 
 if TYPE_CHECKING:
-    from estimators.marks import MarkPlan
+    from estimators.planning.marks import MarkPlan
     from fieldrecords.readers.sheets import Sheet
 
 app = typer.Typer()
@@ -25,7 +25,7 @@ def estimate_marks(
 
     Columns: stratum, share (of the run, on any scale) and efficiency (of the trap).
     """
-    from estimators.marks import PlannedStratum, marks_to_release
+    from estimators.planning.marks import PlannedStratum, marks_to_release
     from fieldrecords.readers.sheets import AMOUNT, TEXT
     from smoltwatch.plots.marks import draw
 
@@ -37,7 +37,7 @@ def estimate_marks(
     job.run(job.read(["stratum", "share", "efficiency"]), estimate, _table, draw)
 
 
-def _table(plan: "MarkPlan") -> Table:
+def _table(plan: "MarkPlan") -> ResultTable:
     rows = [
         [
             s.stratum,
@@ -48,7 +48,7 @@ def _table(plan: "MarkPlan") -> Table:
         ]
         for s in plan.strata
     ]
-    return Table(
+    return ResultTable(
         ["stratum", "share", "efficiency", "marks", "recaptures"],
         [*rows, ["total", "", "", fish(plan.marks), ""]],
         [f"Each stratum is then within {plan.stratum_error:.1%}, 19 times in 20."],

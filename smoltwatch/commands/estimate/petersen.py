@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from smoltwatch.mark_columns import (
+from smoltwatch.commands.estimate.mark_columns import (
     CATCH,
     MARKED,
     RECAPTURED,
@@ -13,7 +13,7 @@ from smoltwatch.mark_columns import (
     check_one_row,
     run_cells,
 )
-from smoltwatch.sheet_command import SheetJob, Table, fish, interval, sheet_command
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, interval, sheet_command
 
 if TYPE_CHECKING:
     from estimators.petersen import PetersenEstimate
@@ -56,7 +56,7 @@ def estimate_petersen(
     job.run(job.read([MARKED, RECAPTURED], optional), estimate, _tables, draw)
 
 
-def _tables(run: "PetersenEstimate") -> list[Table]:
+def _tables(run: "PetersenEstimate") -> list[ResultTable]:
     split = [
         [f"all ({run.method})", *run_cells(run)],
         ["hatchery", fish(run.hatchery), "", ""],
@@ -67,6 +67,6 @@ def _tables(run: "PetersenEstimate") -> list[Table]:
         for case in run.sensitivity
     ]
     return [
-        Table(["fish", *RUN_COLUMNS], split),
-        Table(["if marks died", "all", "wild", "estimate too high by"], deaths),
+        ResultTable(["fish", *RUN_COLUMNS], split),
+        ResultTable(["if marks died", "all", "wild", "estimate too high by"], deaths),
     ]

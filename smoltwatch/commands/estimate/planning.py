@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from estimators.minutes import (
+from estimators.planning.minutes import (
     CHIGNIK_CLUMPING,
     MinutesLevel,
     MinutesStudy,
@@ -14,12 +14,18 @@ from estimators.minutes import (
 )
 from estimators.season import PAPER_NIGHT_HOURS
 from fieldrecords.errors import InputError
-from smoltwatch.nightly_options import Catches, Gaps, NightHours, NightsOptions, Species
-from smoltwatch.sheet_command import SheetJob, Table, fish, interval, sheet_command
+from smoltwatch.commands.estimate.nights.options import (
+    Catches,
+    Gaps,
+    NightHours,
+    NightsOptions,
+    Species,
+)
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, interval, sheet_command
 
 if TYPE_CHECKING:
-    from estimators.effort import EffortStudy
-    from estimators.production import Production
+    from estimators.nights.production import Production
+    from estimators.planning.effort import EffortStudy
     from fieldrecords.readers.sheets import Sheet
 
 app = typer.Typer()
@@ -38,8 +44,8 @@ def effort(
 
     SHEET is as for `estimate nights`.
     """
-    from estimators.effort import study_effort
-    from smoltwatch.nightly_run import read_nights, season_of
+    from estimators.planning.effort import study_effort
+    from smoltwatch.commands.estimate.nights.from_sheet import read_nights, season_of
     from smoltwatch.plots.planning import draw_effort
 
     def study(sheet: "Sheet") -> "EffortStudy":
@@ -67,7 +73,12 @@ def minutes(
     SHEET has a row for each fish, with its `time` and perhaps `direction`, as from
     `export passages`. Or it has a row for each night, with the columns --short and --full.
     """
-    from smoltwatch.nightly_sheet import PASSAGE_OPTIONAL, PASSAGE_REQUIRED, paired_counts, passages
+    from ingest.sheets.methods.nights import (
+        PASSAGE_OPTIONAL,
+        PASSAGE_REQUIRED,
+        paired_counts,
+        passages,
+    )
     from smoltwatch.plots.planning import draw_minutes
 
     def compare(sheet: "Sheet") -> MinutesStudy:
@@ -103,8 +114,8 @@ def production(
 
     SHEET is as for `estimate nights`.
     """
-    from estimators.production import estimate_production
-    from smoltwatch.nightly_run import read_nights, run_estimator
+    from estimators.nights.production import estimate_production
+    from smoltwatch.commands.estimate.nights.from_sheet import read_nights, run_estimator
     from smoltwatch.plots.planning import draw_production
 
     estimate_run = run_estimator(job, options, gaps, catches, species)
@@ -120,12 +131,14 @@ def _percent(part: float, whole: float) -> str:
     return f"{part / whole:.1%}" if whole else ""
 
 
-def _minutes_table(levels: Sequence[MinutesLevel], total: float, footer: Sequence[str]) -> Table:
+def _minutes_table(
+    levels: Sequence[MinutesLevel], total: float, footer: Sequence[str]
+) -> ResultTable:
     rows = [[m.minutes, fish(m.se), _percent(m.se, total), f"{m.night_cv:.1%}"] for m in levels]
-    return Table(["Minutes an hour", "Added SE", "Of the season", "Of a night"], rows, footer)
+    return ResultTable(["Minutes an hour", "Added SE", "Of the season", "Of a night"], rows, footer)
 
 
-def _effort_tables(study: "EffortStudy") -> list[Table]:
+def _effort_tables(study: "EffortStudy") -> list[ResultTable]:
     rows = [
         [
             f"{level.percent}%, {level.schedule}",
@@ -140,10 +153,13 @@ def _effort_tables(study: "EffortStudy") -> list[Table]:
     columns = ["Nights", "Sampled", "Estimates", "Stated SE", "Real error", "Intervals that held"]
     full = f"With every sampled night: {fish(study.estimate)}, SE {fish(study.se)}."
     source = f"Predicted with a clumping of {study.clumping:g}; `estimate minutes` measures yours."
-    return [Table(columns, rows, [full]), _minutes_table(study.minutes, study.estimate, [source])]
+    return [
+        ResultTable(columns, rows, [full]),
+        _minutes_table(study.minutes, study.estimate, [source]),
+    ]
 
 
-def _measured_minutes_table(study: MinutesStudy) -> Table:
+def _measured_minutes_table(study: MinutesStudy) -> ResultTable:
     nights = f"{study.nights} night{'s' * (study.nights > 1)}"
     footer = [f"{fish(study.total)} fish on {nights}; clumping {study.clumping:.3f}."]
     if ratio := study.ratio:
@@ -154,7 +170,7 @@ def _measured_minutes_table(study: MinutesStudy) -> Table:
     return _minutes_table(study.levels, study.total, footer)
 
 
-def _production_tables(result: "Production") -> list[Table]:
+def _production_tables(result: "Production") -> list[ResultTable]:
     rows = [
         [
             part.name,
@@ -166,7 +182,7 @@ def _production_tables(result: "Production") -> list[Table]:
         ]
         for part in result.parts
     ]
-    tables = [Table(["", "By night", "With daytime", "95% interval", "Per hectare"], rows)]
+    tables = [ResultTable(["", "By night", "With daytime", "95% interval", "Per hectare"], rows)]
     if ends := result.ends:
         tails = [
             [name, fish(tail.estimate), interval(tail.low, tail.high)]
@@ -177,6 +193,6 @@ def _production_tables(result: "Production") -> list[Table]:
         ]
         note = f"About {ends.share:.1%} of the run, which is not in the figures above."
         tables.append(
-            Table(["Missed, of all fish by night", "Estimate", "95% interval"], tails, [note])
+            ResultTable(["Missed, of all fish by night", "Estimate", "95% interval"], tails, [note])
         )
     return tables

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from smoltwatch.mark_columns import aged_fish
-from smoltwatch.sheet_command import SheetJob, Table, fish, sheet_command
+from smoltwatch.commands.estimate.mark_columns import aged_fish
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, sheet_command
 
 if TYPE_CHECKING:
-    from estimators.recruits import Recruitment
+    from estimators.across_years.recruits import Recruitment
     from fieldrecords.readers.sheets import Sheet
 
 app = typer.Typer()
@@ -26,7 +26,7 @@ def estimate_recruits(
 
     A row for each return year. Columns: year, wild, and age_3, age_4 and so on. Optional: hatchery.
     """
-    from estimators.recruits import ReturnYear, recruits_by_brood
+    from estimators.across_years.recruits import ReturnYear, recruits_by_brood
     from fieldrecords.readers.sheets import AMOUNT, COUNT
     from smoltwatch.plots.recruits import draw
 
@@ -39,7 +39,7 @@ def estimate_recruits(
     job.run(job.read(["year", "wild|escapement"], ["hatchery"]), estimate, _table, draw)
 
 
-def _table(result: "Recruitment") -> Table:
+def _table(result: "Recruitment") -> ResultTable:
     rows = [
         [
             brood.year,
@@ -52,4 +52,4 @@ def _table(result: "Recruitment") -> Table:
     ]
     mean = result.mean_recruits
     footer = [] if mean is None else [f"The complete broods average {fish(mean)} recruits."]
-    return Table(["brood", "spawners", "recruits", "per spawner", "complete"], rows, footer)
+    return ResultTable(["brood", "spawners", "recruits", "per spawner", "complete"], rows, footer)

@@ -11,7 +11,7 @@ from estimators.redds import (
     ReddSurvey,
     spawners_from_redds,
 )
-from smoltwatch.sheet_command import SheetJob, Table, fish, sheet_command
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, sheet_command
 
 if TYPE_CHECKING:
     from fieldrecords.readers.sheets import Sheet
@@ -42,7 +42,7 @@ def estimate_redds(
     job.run(job.read(["redds|new_redds"], ["date"]), estimate, _table, draw)
 
 
-def _table(run: ReddEstimate) -> Table:
+def _table(run: ReddEstimate) -> ResultTable:
     rows = [[str(day.date), fish(day.redds), fish(day.spawners)] for day in run.to_date]
     total = ["season", fish(run.redds), fish(run.estimate)]
-    return Table(["up to", "redds", "spawners"], [*rows, total])
+    return ResultTable(["up to", "redds", "spawners"], [*rows, total])

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from smoltwatch.mark_columns import aged_fish
-from smoltwatch.sheet_command import SheetJob, Table, fish, sheet_command
+from smoltwatch.commands.estimate.mark_columns import aged_fish
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, sheet_command
 
 if TYPE_CHECKING:
-    from estimators.return_rates import ReturnRates
+    from estimators.across_years.return_rates import ReturnRates
     from fieldrecords.readers.sheets import Sheet
 
 app = typer.Typer()
@@ -27,7 +27,7 @@ def estimate_returns(
     Columns: year, released (smolts), escapement (hatchery adults), and ocean_age_1, ocean_age_2
     and so on.
     """
-    from estimators.return_rates import HatcheryYear, return_rates
+    from estimators.across_years.return_rates import HatcheryYear, return_rates
     from fieldrecords.readers.sheets import AMOUNT, COUNT
     from smoltwatch.plots.returns import draw
 
@@ -41,7 +41,7 @@ def estimate_returns(
     job.run(job.read(["year", "released", "escapement"]), estimate, _table, draw)
 
 
-def _table(result: "ReturnRates") -> Table:
+def _table(result: "ReturnRates") -> ResultTable:
     rows = [
         [
             release.year,
@@ -52,4 +52,4 @@ def _table(result: "ReturnRates") -> Table:
         ]
         for release in result.releases
     ]
-    return Table(["release", "smolts", "returned", "return rate", "wild survival"], rows)
+    return ResultTable(["release", "smolts", "returned", "return rate", "wild survival"], rows)

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fieldrecords.errors import InputError
-from smoltwatch.model_command import (
+from ingest.sheets.methods.lines import naming_lines
+from smoltwatch.commands.estimate.model_options import (
     FISH_COLUMNS,
     SeedOption,
     convergence_line,
     fish_cells,
     rows_for_group,
 )
-from smoltwatch.sheet_command import SheetJob, Table, fish, interval, naming_lines, sheet_command
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, interval, sheet_command
 from smoltwatch.terminal import progress
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ def snorkel(
     """
     from estimators.models.snorkel import snorkel_escapement
     from estimators.models.snorkel_inputs import RunWindow
-    from smoltwatch import snorkel_sheets as sheets
+    from ingest.sheets.methods import snorkel as sheets
     from smoltwatch.plots.snorkel import draw
 
     window = RunWindow(
@@ -122,8 +123,8 @@ def _curve(text: str) -> tuple[float, float]:
     return half, slope
 
 
-def _tables(result: "SnorkelEstimate") -> list[Table]:
-    swims = Table(
+def _tables(result: "SnorkelEstimate") -> list[ResultTable]:
+    swims = ResultTable(
         ["swim", "counted", "tags seen", "detection", "fish present", "95% interval"],
         [
             [
@@ -137,7 +138,7 @@ def _tables(result: "SnorkelEstimate") -> list[Table]:
             for swim in result.swims
         ],
     )
-    submodels = Table(
+    submodels = ResultTable(
         ["sub-model", "n", "K", "log L", "AICc", "ΔAICc"],
         [
             [f"{m.part}: {m.form}", m.observations, m.parameters]
@@ -146,7 +147,7 @@ def _tables(result: "SnorkelEstimate") -> list[Table]:
         ],
     )
     stocks = result.stocks | {"total": result} if len(result.stocks) > 1 else result.stocks
-    escapement = Table(
+    escapement = ResultTable(
         [f"escapement {result.year}", *FISH_COLUMNS, "most likely", "its SE"],
         [
             [name, *fish_cells(stock)]

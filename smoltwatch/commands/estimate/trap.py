@@ -7,14 +7,22 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fieldrecords.errors import InputError
-from smoltwatch.mark_columns import CATCH, MARKED, RECAPTURED, RUN_COLUMNS, run_cells, same_group
-from smoltwatch.sheet_command import SheetJob, Table, fish, naming_lines, sheet_command
+from ingest.sheets.methods.lines import naming_lines
+from smoltwatch.commands.estimate.mark_columns import (
+    CATCH,
+    MARKED,
+    RECAPTURED,
+    RUN_COLUMNS,
+    run_cells,
+    same_group,
+)
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, sheet_command
 
 if TYPE_CHECKING:
-    from estimators.residence import Release
     from estimators.screw_trap import TrapEstimate
-    from estimators.trap_efficiency import Efficiency
-    from estimators.trap_sets import TrapSet
+    from estimators.screw_trap.efficiency import Efficiency
+    from estimators.screw_trap.residence import Release
+    from estimators.screw_trap.sets import TrapSet
     from fieldrecords.readers.sheets import Sheet
 
 app = typer.Typer()
@@ -52,7 +60,7 @@ def estimate_trap(
     from zoneinfo import ZoneInfo
 
     from estimators.screw_trap import screw_trap
-    from estimators.trap_sets import TrapSite
+    from estimators.screw_trap.sets import TrapSite
     from fieldrecords.site.section import check_zone
     from smoltwatch.plots.trap import draw
 
@@ -80,7 +88,7 @@ def estimate_trap(
 
 
 def _sets(sheet: "Sheet") -> list["TrapSet"]:
-    from estimators.trap_sets import TrapSet
+    from estimators.screw_trap.sets import TrapSet
     from fieldrecords.readers.sheets import AMOUNT, DATE, DATETIME, TIME
 
     if sheet.has("date") and not _starts_are_dated(sheet):
@@ -107,7 +115,7 @@ def _starts_are_dated(sheet: "Sheet") -> bool:
 
 
 def _releases(sheet: "Sheet") -> list["Release"]:
-    from estimators.residence import Release, check_releases
+    from estimators.screw_trap.residence import Release, check_releases
     from fieldrecords.readers.sheets import COUNT, DATE
 
     releases = list(map(Release, sheet.values("date", DATE), sheet.values("marked", COUNT)))
@@ -117,7 +125,7 @@ def _releases(sheet: "Sheet") -> list["Release"]:
 
 
 def _from_trials(job: SheetJob, path: Path) -> "Efficiency":
-    from estimators.trap_efficiency import EfficiencyTrial, average_efficiency, secchi_curve
+    from estimators.screw_trap.efficiency import EfficiencyTrial, average_efficiency, secchi_curve
     from fieldrecords.readers.sheets import AMOUNT, COUNT
 
     sheet = job.read([MARKED, RECAPTURED], ["fished_share", SECCHI], path=path)
@@ -132,7 +140,7 @@ def _from_trials(job: SheetJob, path: Path) -> "Efficiency":
         return secchi_curve(trials) if sheet.has("secchi_cm") else average_efficiency(trials)
 
 
-def _tables(run: "TrapEstimate") -> list[Table]:
+def _tables(run: "TrapEstimate") -> list[ResultTable]:
     periods = [
         [
             part.period,
@@ -152,8 +160,8 @@ def _tables(run: "TrapEstimate") -> list[Table]:
     if run.fished_share is not None:
         notes.append(f"The trap fished {run.fished_share:.1%} of the time that marks were passing.")
     tables = [
-        Table(["period", "hours", "fished", "catch", "per hour", "estimate"], periods),
-        Table(["run", *RUN_COLUMNS, "hatchery", "wild"], totals, notes),
+        ResultTable(["period", "hours", "fished", "catch", "per hour", "estimate"], periods),
+        ResultTable(["run", *RUN_COLUMNS, "hatchery", "wild"], totals, notes),
     ]
     if stay := run.residence:
         fates = [
@@ -165,5 +173,5 @@ def _tables(run: "TrapEstimate") -> list[Table]:
             for fate in stay.releases
         ]
         columns = ["release", "marked", "passed", "died", "remaining", "mean days"]
-        tables.append(Table(columns, fates, [f"Daily mortality {stay.daily_mortality:.2%}."]))
+        tables.append(ResultTable(columns, fates, [f"Daily mortality {stay.daily_mortality:.2%}."]))
     return tables

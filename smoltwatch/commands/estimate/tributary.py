@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from smoltwatch.mark_columns import RUN_COLUMNS, check_one_row, run_cells
-from smoltwatch.sheet_command import SheetJob, Table, sheet_command
+from smoltwatch.commands.estimate.mark_columns import RUN_COLUMNS, check_one_row, run_cells
+from smoltwatch.commands.sheet_command import ResultTable, SheetJob, sheet_command
 
 if TYPE_CHECKING:
     from estimators.tributary import TributaryEstimate
@@ -41,5 +41,5 @@ def estimate_tributary(job: SheetJob) -> None:
     )
 
 
-def _table(run: "TributaryEstimate") -> Table:
-    return Table(["share of tags", *RUN_COLUMNS], [[f"{run.share:.1%}", *run_cells(run)]])
+def _table(run: "TributaryEstimate") -> ResultTable:
+    return ResultTable(["share of tags", *RUN_COLUMNS], [[f"{run.share:.1%}", *run_cells(run)]])

@@ -10,7 +10,7 @@ import pytest
 from counting.video.counter import SillCounter
 from counting.video.footage import open_footage
 from counting.video.frames import Frame
-from counting.video.simulator import Scene, Trouble, TrueCrossing
+from counting.video.simulation.scene import Scene, Trouble, TrueCrossing
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 from tests.counting.video.scenes import count, mistakes

@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 import pytest
 
+from counting.video.files.h264 import movie
+from counting.video.files.start_times import time_in_name
 from counting.video.footage import open_footage
-from counting.video.movie import movie
-from counting.video.stamps import time_in_name
 from fieldrecords.errors import InputError
 
 FRAMES = 50

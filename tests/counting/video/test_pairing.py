@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from counting.video.pairing import best_pairs
+from counting.video.tracking.pairing import best_pairs
 
 
 def test_the_total_gain_is_the_greatest_possible():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from counting.video.frames import Frame
 from counting.video.seam import same_fish
-from counting.video.simulator import Scene
+from counting.video.simulation.scene import Scene
 from tests.counting.video.scenes import count
 
 

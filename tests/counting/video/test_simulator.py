@@ -1,6 +1,6 @@
 from itertools import islice
 
-from counting.video.simulator import Scene
+from counting.video.simulation.scene import Scene
 from tests.counting.video.scenes import count, mistakes
 
 SCENE = Scene(seed=2004, width=200, height=160, fish_px=20, duration_s=12, fish=3)

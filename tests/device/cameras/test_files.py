@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from counting.video.counter import Crossing, SillCounter
-from device.cameras import file_count, files
-from device.cameras.file_count import Bookmark, FileCount, open_timed
-from device.cameras.files import Files
-from device.cameras.passages import thin, to_passage
-from device.video.cutter import Cutter
-from device.video.library import Library
+from device.sources.cameras import file_count, files
+from device.sources.cameras.cutter import Cutter
+from device.sources.cameras.file_count import Bookmark, FileCount, open_timed
+from device.sources.cameras.files import Files
+from device.sources.cameras.passages import thin, to_passage
+from device.storage.library import Library
 from fieldrecords.records import encode
 from fieldrecords.records.video import Passage
 from fieldrecords.records.watch import Span

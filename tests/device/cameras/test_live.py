@@ -8,14 +8,14 @@ import pytest
 
 from counting.video.counter import SillCounter
 from counting.video.footage import open_footage
-from device.cameras import live
-from device.cameras.feed import LiveFrame
-from device.cameras.live import Live
-from device.cameras.simulator import scene_for
-from device.clock import uptime_s
-from device.source import STUCK_AFTER_S
-from device.video import recorder, room
-from device.video.library import Library
+from device.sources.cameras import live, recorder
+from device.sources.cameras.feed import LiveFrame
+from device.sources.cameras.live import Live
+from device.sources.cameras.simulator import scene_for
+from device.sources.source import STUCK_AFTER_S
+from device.storage import retention
+from device.storage.library import Library
+from device.system.clock import uptime_s
 from fieldrecords.records.video import Passage
 from fieldrecords.records.watch import Span
 from tests.device.running import run_source
@@ -122,7 +122,7 @@ def test_frames_dropped_when_counting_is_behind_are_recorded_but_not_watching(
 
 
 def test_a_full_disk_stops_the_recording_and_not_the_count(tmp_path, monkeypatch):
-    monkeypatch.setattr(room, "RESERVE_BYTES", 10**18)
+    monkeypatch.setattr(retention, "RESERVE_BYTES", 10**18)
     with watching(tmp_path, partial(as_fast_as_counted, FRAMES)) as run:
         run.ended()
     assert len(run.records(Passage)) == SCENE.fish

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from device.cameras.drivers import open_driver
+from device.sources.cameras.drivers import open_driver
 from tests.device.weir import plan, write_site
 
 STAND_INS = Path(__file__).parents[1] / "stand_ins"

@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 import pytest
 
-from device.cameras import rtsp
-from device.cameras.drivers import open_driver
-from device.cameras.feed import Cadence
-from device.cameras.rtsp import StreamClock, address_with_login
+from device.sources.cameras import rtsp
+from device.sources.cameras.drivers import open_driver
+from device.sources.cameras.feed import Cadence
+from device.sources.cameras.rtsp import StreamClock, address_with_login
 from fieldrecords.errors import InputError
 from tests.device.cameras.rtsp_server import rtsp_camera
 from tests.device.weir import SCENE, plan, write_site, write_video

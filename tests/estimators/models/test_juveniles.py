@@ -13,8 +13,8 @@ from estimators.errors import EstimateError
 from estimators.models import juveniles, juveniles_model
 from estimators.models.juveniles_inputs import Experiment, IndexSite, Survey, count_by_age
 from fieldrecords.readers.sheets import read_sheet
-from smoltwatch import juvenile_sheets
-from smoltwatch.model_command import rows_for_group
+from ingest.sheets.methods import juveniles as juvenile_sheets
+from smoltwatch.commands.estimate.model_options import rows_for_group
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 COUNTED = {name: f"simulated_{name}.csv" for name in ("experiments", "sites", "reaches", "eggs")}
@@ -125,7 +125,7 @@ def test_a_cut_off_is_the_last_length_of_its_age():
 
 def sheets(**texts):
     return {
-        name: read_sheet(text.encode(), *juvenile_sheets.COLUMNS[name], name=name)
+        name: read_sheet(text.encode(), *juveniles.COLUMNS[name], name=name)
         for name, text in texts.items()
     }
 

@@ -237,7 +237,7 @@ def test_empty_pages_say_what_to_do(desk):
 
 
 def test_a_unit_and_an_import_store_the_same_records(desk, cli):
-    from device.instruments import instrument_sources
+    from device.sources.instruments import instrument_sources
     from tests.device.running import run_source
 
     desk.settle(f'{COUNTER}folder = "counter"\n{STATION}folder = "logs"\n')

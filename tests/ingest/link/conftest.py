@@ -7,8 +7,8 @@ import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from device.outbox import Outbox
-from device.uplink import Uplink
+from device.storage.outbox import Outbox
+from device.uplink.link import Uplink
 from fieldrecords.connection import Patience
 from fieldrecords.login import read_login
 from fieldrecords.records.video import Passage

@@ -5,14 +5,15 @@ import threading
 
 import pytest
 
-from device.uplink import Uplink, check_link
+from device.uplink.check import check_link
+from device.uplink.link import Uplink
 from fieldrecords.connection import Patience
 from fieldrecords.errors import InputError
 from fieldrecords.records import encode
 from fieldrecords.records.video import Passage
-from ingest.contacts import contacts
 from ingest.link import Link
 from ingest.store import STORE_FILE, Store
+from ingest.store.contacts import contacts
 from ingest.store.set_aside import list_set_aside
 from tests.brokers import free_port, passages, wait_for, write_site
 

@@ -7,7 +7,7 @@ import socket
 
 import pytest
 
-from device.uplink import check_link
+from device.uplink.check import check_link
 from fieldrecords import wire
 from fieldrecords.errors import InputError
 from fieldrecords.records import encode

@@ -1,6 +1,6 @@
 import pytest
 
-from counting.video.simulator import Scene
+from counting.video.simulation.scene import Scene
 
 
 @pytest.fixture(scope="session")

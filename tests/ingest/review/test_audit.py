@@ -9,6 +9,7 @@ from fieldrecords.errors import InputError
 from fieldrecords.records.base import to_us
 from fieldrecords.records.fieldwork import UnusableNight
 from fieldrecords.records.watch import Span
+from ingest.exports.review_tables import AUDIT
 from ingest.review.audit import (
     count_audit,
     read_audit,
@@ -17,7 +18,6 @@ from ingest.review.audit import (
     undo_audit_count,
 )
 from ingest.review.decisions import add_fish, decide
-from ingest.review.exports import AUDIT
 from ingest.season import estimate_season
 from tests.ingest.review.weir import (
     HOUR,

@@ -8,8 +8,8 @@ from fieldrecords.records.base import to_us
 from fieldrecords.records.fieldwork import TrapCatch
 from fieldrecords.records.review import Decision
 from fieldrecords.records.video import Passage
+from ingest.exports.review_tables import DECISIONS
 from ingest.review.decisions import add_fish, decide, species_choices, undo
-from ingest.review.exports import DECISIONS
 from ingest.season import estimate_season
 from ingest.store.imports import importing, withdraw
 from tests.ingest.review.weir import HOUR, WEEK, fish_of, watched_week

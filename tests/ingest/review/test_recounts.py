@@ -3,8 +3,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from fieldrecords.errors import InputError
+from ingest.exports.review_tables import SPAN_COUNTS
 from ingest.footage.requests import open_requests
-from ingest.review.exports import SPAN_COUNTS
 from ingest.review.recounts import draw_within, give_up_night, recount_nights, undo_recount
 from ingest.season import estimate_season
 from tests.ingest.review.weir import HOUR, WEEK, draw_week, recount, watch, watched_week

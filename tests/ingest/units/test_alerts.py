@@ -13,7 +13,7 @@ from ingest.footage.pieces import keep_picture
 from ingest.store.set_aside import keep_message
 from ingest.units.alerts import incidents, note_incidents, tell_incidents
 from ingest.units.heartbeats import Heard, keep_heartbeat
-from ingest.units.troubles import find_troubles
+from ingest.units.problems import find_problems
 from tests.office import client_for, make_site, serving
 
 DUSK = datetime(2026, 5, 6, 1, tzinfo=UTC)
@@ -80,7 +80,7 @@ def look(store, site, now, listening_since=DUSK):
 )
 def test_troubles_are_read_from_the_heartbeat(store, site, differences, kinds):
     beat(store, DUSK, **differences)
-    assert [trouble.kind for trouble in find_troubles(store, site, minute(1))] == kinds
+    assert [trouble.kind for trouble in find_problems(store, site, minute(1))] == kinds
 
 
 def test_a_flickering_trouble_is_one_incident_and_a_later_one_another(store, site, webhook):
@@ -111,10 +111,10 @@ def test_silence_is_told_once_and_not_blamed_for_the_offices_own_absence(store, 
 
 
 def test_a_unit_is_not_expected_before_its_season_or_after_a_drain(store, site):
-    assert not find_troubles(store, site, DUSK - timedelta(days=30))
-    assert [trouble.kind for trouble in find_troubles(store, site, DUSK)] == ["silent"]
+    assert not find_problems(store, site, DUSK - timedelta(days=30))
+    assert [trouble.kind for trouble in find_problems(store, site, DUSK)] == ["silent"]
     beat(store, DUSK, draining=True)
-    assert not find_troubles(store, site, minute(600))
+    assert not find_problems(store, site, minute(600))
 
 
 def test_a_unit_that_learns_the_time_at_once_is_no_incident(store, site, webhook):

@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 
 from fieldrecords.records.fieldwork import OtherEstimate, TrapCatch, UnusableNight, VisualCount
 from fieldrecords.records.watch import Span
-from ingest.contacts import note_heard
 from ingest.store import Store
+from ingest.store.contacts import note_heard
 from tests.brokers import wait_for
 from tests.office import client_for, make_site, passages, serving, watched_night
 

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from device.clock import uptime_s
+from device.system.clock import uptime_s
 
 FIXED_FOCUS = {"FrameDurationLimits", "ExposureTime", "AnalogueGain", "AeExposureMode"}
 AUTOFOCUS = FIXED_FOCUS | {"AfMode", "LensPosition"}

@@ -1,0 +1,1 @@
+"""What stands out in one frame: the strip by the sill, its background, current and blobs."""

@@ -1,0 +1,1 @@
+"""Simulated footage with a known number of fish, for the demo, tests and benchmarks."""

@@ -1,0 +1,229 @@
+"""Follows bodies from frame to frame, and carries them through overlaps."""
+
+import math
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+from counting.video.detection.blobs import Blob, Body, split
+from counting.video.detection.current import Current
+from counting.video.detection.strip import FISH
+from counting.video.frames import Floats
+from counting.video.tracking.pairing import best_pairs
+
+_HISTORY_S = 30.0  # longer than any crossing waits for its verdict
+_SMOOTH_S = 0.1  # of a track's velocity
+_ESTABLISHED = 2  # frames alone, after which a track is carried through overlaps
+_LONG_TRACK = 6  # points; a shorter track ends after three misses
+_LOST_AFTER_S = 1.0  # unseen, after which a long one does
+_HIDDEN_FOR_S = 1.6  # that one may lie under another body which has not grown to show it
+_FAINT = 8.0  # standard deviations, below which a body may well be one of many specks
+_JITTER = 0.06 * FISH  # of a centre, as the body flexes
+_SURGE = 0.9 * FISH  # how much speed changes between frames along the current, a second
+_SWERVE = 0.45 * FISH  # and across it
+_STILL_SURGE = 1.3 * FISH  # in still water fish dart any way
+_LEAST_PART = 0.3  # of another's mass; less is a fin or a speck, not a second fish
+_NEIGHBOURHOOD = 6 * FISH
+_USUAL_CURRENT = 4 * FISH  # allowed for where none is measured, as the water may only be smooth
+_USUAL_SPREAD = (0.2 * FISH) ** 2  # of a predicted place, at 5 frames a second
+_MASS_SPREAD = 0.45  # in logs, of one body from frame to frame
+_LINK_GAIN = 7.0  # log odds of a perfect link over a chance one
+
+
+@dataclass(slots=True)
+class Point:
+    t: float
+    body: Body
+    hidden: bool = False  # taken to lie under another body, which has not grown to show it
+    profile: Floats | None = None  # its contrast from end to end, if measured
+
+
+@dataclass(slots=True)
+class Track:
+    points: list[Point]
+    velocity: complex  # a guess, until there are two points
+    mass: float
+    seen_t: float  # when it last showed
+    side: int = 0  # where it began, or was last counted to: -1 above the sill, +1 below
+    missed: int = 0
+    rivals: int = 0  # like bodies that appeared near it from nowhere, in the frame where it did
+    alone: int = 1  # frames in which it has had a blob to itself
+    parted_t: float | None = None  # when it left another body, whose earlier points it shares
+
+    def expected(self, t: float) -> complex:
+        last = self.points[-1]
+        return last.body.place + self.velocity * (t - last.t)
+
+    def extend(self, point: Point, *, weigh: bool = True) -> None:
+        last = self.points[-1]
+        seconds = point.t - last.t
+        moved = (point.body.place - last.body.place) / seconds
+        trust = 1.0 if len(self.points) == 1 else seconds / (seconds + _SMOOTH_S)
+        self.velocity += trust * (moved - self.velocity)
+        if weigh:
+            self.mass += 0.35 * (point.body.mass - self.mass)
+        if not point.hidden:
+            self.seen_t = point.t
+        self.points.append(point)
+        if self.points[0].t < point.t - _HISTORY_S:
+            del self.points[0]
+        self.missed = 0
+
+
+@dataclass
+class Tracker:
+    tracks: list[Track] = field(default_factory=list)
+
+    def step(self, t: float, blobs: list[Blob], current: Current, flow: complex) -> list[Track]:
+        """Returns the tracks that have ended."""
+        claims: dict[int, list[Track]] = {}
+        unplaced = []
+        for hidden in (False, True):  # a hidden track may have only a blob that is left over
+            tracks = [track for track in self.tracks if track.points[-1].hidden == hidden]
+            if not tracks:
+                continue
+            free = [(index, blob.body) for index, blob in enumerate(blobs) if index not in claims]
+            pairs = best_pairs([_link_gains(k, t, free, current, flow) for k in tracks])
+            claims |= {index: [tracks[row]] for row, index in pairs.items()}
+            unplaced.append([track for row, track in enumerate(tracks) if row not in pairs])
+        for track in chain(*unplaced):
+            track.missed += 1
+            if track.alone >= _ESTABLISHED and track.missed <= 2:  # or it faded, not merged
+                _join_overlap(track, t, blobs, claims)
+        born = [
+            _part_from(t, blob.body, blobs, claims) or _begin(t, blob.body, current)
+            for index, blob in enumerate(blobs)
+            if index not in claims
+        ]
+        _count_rivals(born)
+        for index, tracks in claims.items():
+            _share(t, blobs[index], tracks)
+        ended: list[Track] = []
+        kept: list[Track] = []
+        for track in self.tracks:
+            (ended if _is_lost(track, t) else kept).append(track)
+        self.tracks = kept + born
+        return ended
+
+
+def _count_rivals(born: list[Track]) -> None:
+    bodies = [track.points[-1].body for track in born]
+    strong = [body for body in bodies if body.score > _FAINT]
+    for track, body in zip(born, bodies, strict=True):
+        track.rivals = sum(
+            other.shade == body.shade and 0 < abs(other.place - body.place) < _NEIGHBOURHOOD
+            for other in strong
+        )
+
+
+def _begin(t: float, body: Body, current: Current) -> Track:
+    return Track([Point(t, body)], 0.6 * (current.at(body.place.real) or 0), body.mass, t)
+
+
+def _part_from(
+    t: float, body: Body, blobs: list[Blob], claims: dict[int, list[Track]]
+) -> Track | None:
+    """A body that appears beside one that has just shrunk by as much was travelling with it."""
+    for index, (parent, *sharers) in claims.items():
+        rest, last = blobs[index].body, parent.points[-1]
+        if sharers or rest.shade != body.shade or len(parent.points) < 2:
+            continue
+        reach = last.body.length / 2 + _JITTER + _SURGE * (t - last.t)
+        enough_for_two = rest.mass + _LEAST_PART * body.mass
+        if (
+            abs(body.place - parent.expected(t)) < reach
+            and body.mass > _LEAST_PART * rest.mass
+            and enough_for_two < last.body.mass < 1.5 * (body.mass + rest.mass)
+        ):
+            parent.mass = rest.mass
+            shared = _while_heavier(parent.points, enough_for_two)
+            side = parent.side if len(shared) == len(parent.points) else 0
+            return Track([*shared, Point(t, body)], parent.velocity, body.mass, t, side, parted_t=t)
+    return None
+
+
+def _while_heavier(points: list[Point], mass: float) -> list[Point]:
+    """The last points that could have held both bodies; a twig may have joined below the sill."""
+    start = len(points) - 1
+    for index in range(start, -1, -1):
+        if points[index].body.mass > mass:
+            start = index
+        elif start - index > 2:
+            break
+    return points[start:]
+
+
+def _is_lost(track: Track, t: float) -> bool:
+    if len(track.points) == 1:
+        return track.missed > (track.points[0].body.score > _FAINT)
+    unseen_s = t - track.seen_t
+    if track.missed <= 2:
+        return unseen_s > _HIDDEN_FOR_S
+    return unseen_s > _LOST_AFTER_S or len(track.points) < _LONG_TRACK
+
+
+def _link_gains(
+    track: Track, t: float, bodies: list[tuple[int, Body]], current: Current, flow: complex
+) -> dict[int, float]:
+    """Log odds that each body within reach is this track's next point."""
+    last, seconds = track.points[-1].body, t - track.points[-1].t
+    water = current.at(last.place.real)
+    surge, swerve = (_SURGE, _SWERVE) if water else (_STILL_SURGE, _STILL_SURGE)
+    if len(track.points) == 1:  # its speed could be anything up to the current's
+        surge, swerve = surge + 0.35 * abs(water or _USUAL_CURRENT), 1.5 * swerve
+    along, across = _JITTER + surge * seconds, _JITTER + swerve * seconds
+    expected, reach = last.place + track.velocity * seconds, 5 * along
+    gains = {}
+    for index, body in bodies:
+        if body.shade != last.shade or abs(body.place - expected) > reach:
+            continue
+        off = (body.place - expected) / (water / abs(water) if water else flow)
+        gain = _LINK_GAIN - math.log(along * across / _USUAL_SPREAD)
+        gain -= 0.7 * track.missed + (len(track.points) < 3)
+        # Heavy tails: a fish may bolt, and a body may merge with another.
+        gain -= 3.5 * math.log1p(((off.real / along) ** 2 + (off.imag / across) ** 2) / 4)
+        gain -= 1.5 * math.log1p((math.log(body.mass / track.mass) / _MASS_SPREAD) ** 2)
+        gain -= 3 * max(1 - min(body.score, last.score) / _FAINT, 0)
+        if body.length > 2 * body.width and last.length > 2 * last.width:
+            gain -= 4 * (body.axis / last.axis).imag ** 2
+        if gain > 0:
+            gains[index] = gain
+    return gains
+
+
+def _join_overlap(
+    track: Track, t: float, blobs: list[Blob], claims: dict[int, list[Track]]
+) -> None:
+    """A track without a blob may lie in another's, if that has grown enough to hold both."""
+    expected, shade = track.expected(t), track.points[-1].body.shade
+    reach = _JITTER + _SURGE * (t - track.points[-1].t)
+    near = []
+    for index, owners in claims.items():
+        body = blobs[index].body
+        if (
+            body.shade == shade
+            and abs(body.place - expected) < body.length / 2 + reach
+            and 0.25 * owners[0].mass < track.mass < 1.5 * body.mass
+        ):
+            near.append((blobs[index].distance_to(expected), index))
+    if not near or min(near)[0] > reach:
+        return
+    index = min(near)[1]
+    body, masses = blobs[index].body, [track.mass, *(owner.mass for owner in claims[index])]
+    if body.mass > max(sum(masses) - 0.65 * min(masses), 1.2 * max(masses)):
+        claims[index].append(track)
+    else:
+        track.extend(Point(t, replace(body, whole=False), hidden=True), weigh=False)
+
+
+def _share(t: float, blob: Blob, tracks: list[Track]) -> None:
+    if len(tracks) == 1:
+        tracks[0].extend(Point(t, blob.body))
+        tracks[0].alone += 1
+        return
+    expected = [track.expected(t) for track in tracks]
+    centre = sum(p * k.mass for p, k in zip(expected, tracks, strict=True))
+    error = blob.body.place - centre / sum(track.mass for track in tracks)
+    seeds = [(p + error, k.points[-1].body.axis) for p, k in zip(expected, tracks, strict=True)]
+    for track, part in zip(tracks, split(blob, seeds), strict=True):
+        if part:
+            track.extend(Point(t, part.body), weigh=False)

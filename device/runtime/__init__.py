@@ -1,0 +1,1 @@
+"""Runs each source in a worker, starts it again when it fails, and keeps memory low."""

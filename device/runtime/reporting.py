@@ -1,0 +1,69 @@
+"""Says how the unit is doing: to the office in heartbeats, and to `doctor` in a file."""
+
+import shutil
+from collections.abc import Sequence
+
+import msgspec
+
+from device.runtime.supervision import Supervised
+from device.runtime.workers import UnitContext
+from device.storage.data_folder import HEALTH_FILE
+from device.storage.library import Library
+from device.storage.outbox import Outbox
+from device.system import health
+from device.system.clock import Clock, uptime_s
+from device.uplink.heartbeat import HeartbeatTimer
+from fieldrecords.heartbeat import Heartbeat
+from fieldrecords.whole_file import write_whole
+
+_MB = 1_000_000
+
+
+class HealthReporter:
+    def __init__(
+        self,
+        unit: UnitContext,
+        sources: Sequence[Supervised],
+        clock: Clock,
+        outbox: Outbox,
+        library: Library,
+    ) -> None:
+        self._unit, self._sources, self._clock = unit, sources, clock
+        self._outbox, self._library = outbox, library
+        self._noted: object = None
+        self._under_voltage: bool | None = None
+
+    def watch_power(self) -> None:
+        """A dip between two heartbeats is remembered until the next one has gone."""
+        self._under_voltage = self._under_voltage or health.under_voltage()
+
+    def send(self, timer: HeartbeatTimer) -> None:
+        healths = [source.health() for source in self._sources]
+        states = [(h.state == "starting", h.state == "resting", h.unwell) for h in healths]
+        if timer.beat(uptime_s(), (self._clock.setting, states), self.heartbeat):
+            self._under_voltage = None
+
+    def note_health(self) -> None:
+        """For `doctor`, which cannot open a camera or a port that the unit is using."""
+        healths = {source.name: source.health() for source in self._sources}
+        gist = {name: (each.state, each.problem) for name, each in healths.items()}
+        if gist != self._noted:
+            write_whole(self._unit.data / HEALTH_FILE, msgspec.json.encode(healths))
+            self._noted = gist
+
+    def heartbeat(self) -> Heartbeat:
+        disk = shutil.disk_usage(self._unit.data)
+        return Heartbeat(
+            time=self._clock.now().replace(microsecond=0),
+            clock=self._clock.setting.state,
+            uptime_s=int(uptime_s() * 100) / 100,
+            disk_free_mb=disk.free // _MB,
+            disk_mb=disk.total // _MB,
+            backlog=self._outbox.backlog(),
+            clips_waiting=self._library.count_clips(),
+            draining=self._unit.draining,
+            temperature_c=health.temperature_c(),
+            under_voltage=self._under_voltage or health.under_voltage(),
+            sources={source.name: source.health() for source in self._sources},
+            versions=health.versions(),
+        )

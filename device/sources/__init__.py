@@ -1,0 +1,1 @@
+"""What a unit watches or drives: cameras, serial ports, log folders and the lamp."""

@@ -1,0 +1,144 @@
+"""Counts and records a live camera through each night."""
+
+import math
+import sqlite3
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+
+from counting.video.counter import Crossing, SillCounter
+from counting.video.frames import Frame
+from device.sources.cameras.feed import Driver, Feed
+from device.sources.cameras.passages import clip_spans_ms, to_passage
+from device.sources.cameras.picture import small_picture
+from device.sources.cameras.plan import CameraPlan
+from device.sources.cameras.recorder import Recorder
+from device.sources.context import OutboxContext, stamp_at
+from device.sources.lamp import is_night
+from device.storage.library import Library
+from device.system.clock import uptime_s
+from device.uplink.upload import PICTURE_FILE
+from fieldrecords.whole_file import write_whole
+
+NO_FRAME_S = 15.0
+_CLOSE_S = 3.0
+_CHORES_EVERY_S = 1.0
+_FIRST_PICTURE_S = 3.0  # exposure has settled by then
+_PICTURE_EVERY_S = 600.0
+_BEHIND_FOR_S = 600.0  # how long dropping frames stays in the unit's health
+# A smolt shows for about half a second, so a longer gap is not watching.
+_HOLE_S = 0.7
+_HOLE_FRAMES = 2.5
+
+
+@dataclass
+class Live:
+    camera: CameraPlan
+    library: Library
+    open_driver: Callable[[CameraPlan], Driver]
+
+    @property
+    def name(self) -> str:
+        return self.camera.name
+
+    def run(self, context: OutboxContext) -> None:
+        while context.wait():
+            if is_night(self.camera.window, context.now()):
+                with closing(Library(self.library.data)) as index:
+                    _Night(self, context, index).watch()
+            else:
+                context.rest()
+                context.wait(1)
+
+
+class _Night:
+    """From opening the camera to closing it."""
+
+    def __init__(self, live: Live, context: OutboxContext, index: Library) -> None:
+        self._live, self._context = live, context
+        self._fps = live.camera.live_fps
+        self._counter = SillCounter(live.camera.view)
+        self._recorder = Recorder(index, live.name, context.boot, self._fps)
+        self._recent_t: deque[float] = deque(maxlen=50)
+        self._picture_t = math.inf
+
+    def watch(self) -> None:
+        live = self._live
+        self._recorder.clock = self._context.clock()
+        record = self._recorder.add if live.camera.keeps_video else lambda _frame: None
+        feed = Feed(live.open_driver(live.camera), self._fps, record)
+        try:
+            self._count(feed)
+        finally:
+            self._commit(self._counter.finish())
+            self._note_sight()
+            self._context.rest()
+            closed = feed.close(_CLOSE_S)
+            if closed:
+                self._recorder.close()
+        if not closed:
+            raise TimeoutError("the camera did not close")
+
+    def _count(self, feed: Feed) -> None:
+        heard_s = chores_s = uptime_s()
+        while self._context.wait():
+            if frame := feed.take(0.5):
+                try:
+                    self._step(frame)
+                finally:
+                    frame.release()
+                heard_s = uptime_s()
+            elif uptime_s() - heard_s > NO_FRAME_S + 1 / self._fps:
+                raise TimeoutError(f"no picture for {NO_FRAME_S:g} s")
+            if uptime_s() - chores_s >= _CHORES_EVERY_S:
+                chores_s = uptime_s()
+                self._note_sight()
+                self._report(feed)
+                self._recorder.clock = self._context.clock()
+                if not is_night(self._live.camera.window, self._context.now()):
+                    return
+
+    def _step(self, frame: Frame) -> None:
+        recent = self._recent_t
+        if not recent:
+            self._picture_t = frame.t + _FIRST_PICTURE_S
+        elif frame.t - recent[-1] > max(_HOLE_S, _HOLE_FRAMES * self._usual_step_s()):
+            self._commit(self._counter.finish())
+        self._commit(self._counter.step(frame))
+        recent.append(frame.t)
+        if self._context.status.state not in ("watching", "blind"):
+            self._context.status.state = "watching"
+        if frame.t >= self._picture_t:
+            self._picture_t = frame.t + _PICTURE_EVERY_S
+            with suppress(OSError):
+                path = self._live.library.folder(self._live.name) / PICTURE_FILE
+                write_whole(path, small_picture(frame.image, self._live.camera.view))
+
+    def _usual_step_s(self) -> float:
+        """A camera may be slower than it was asked to be."""
+        steps = [b - a for a, b in pairwise(self._recent_t)]
+        return median(steps) if steps else 1 / self._fps
+
+    def _commit(self, crossings: list[Crossing]) -> None:
+        live = self._live
+        passages = [to_passage(live.name, crossing, stamp_at(0)) for crossing in crossings]
+        if passages and live.camera.keeps_video:
+            with suppress(sqlite3.OperationalError):  # a full disk costs the clip, not the fish
+                live.library.want(live.name, clip_spans_ms(passages), boot=self._context.boot)
+        if passages:
+            self._context.commit(stamped=passages)
+
+    def _note_sight(self) -> None:
+        for sight in self._counter.take_sight():
+            self._context.watched(sight.start_t, sight.end_t, sight.blind)
+
+    def _report(self, feed: Feed) -> None:
+        recent = self._recent_t
+        if len(recent) > 1 and recent[-1] > recent[0]:
+            self._context.status.fps = round((len(recent) - 1) / (recent[-1] - recent[0]), 1)
+        behind = uptime_s() - feed.dropped_t < _BEHIND_FOR_S
+        dropping = "counting falls behind and drops frames: lower the camera's size or fps"
+        self._context.report(dropping if behind else self._recorder.problem)

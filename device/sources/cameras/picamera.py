@@ -1,0 +1,64 @@
+"""A Raspberry Pi camera, through picamera2."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any
+
+from device.sources.cameras.feed import LiveFrame, queue_length
+from device.sources.cameras.plan import CameraPlan
+from device.system.clock import uptime_s
+
+DEFAULT_SIZE = (640, 480)
+_SPARE_BUFFERS = 4  # the sensor's own, and the one being counted
+_FRAME_WAIT_S = 10.0
+_AF_MANUAL = 0  # libcamera's AfModeEnum.Manual
+_EXPOSURE_SHORT = 1  # libcamera's AeExposureModeEnum.Short
+
+
+@contextmanager
+def open_picamera(camera: CameraPlan, fps: float) -> Iterator[Iterator[LiveFrame]]:
+    try:
+        from picamera2 import MappedArray, Picamera2
+    except ImportError as error:
+        raise OSError(f"picamera2 cannot be loaded: {error}") from None
+    width, height = camera.size or DEFAULT_SIZE
+    with closing(Picamera2(int(camera.source.partition(":")[2] or 0))) as device:
+        configuration = device.create_video_configuration(
+            main={"format": "YUV420", "size": (width, height)},
+            raw=None,
+            buffer_count=queue_length(fps, width, height) + _SPARE_BUFFERS,
+            controls=_controls(camera, fps, device.camera_controls),
+        )
+        device.configure(configuration)
+        device.start()
+        yield _frames(device, MappedArray)
+
+
+def _controls(camera: CameraPlan, fps: float, offered: dict[str, Any]) -> dict[str, Any]:
+    frame_us = round(1e6 / fps)
+    controls: dict[str, Any] = {"FrameDurationLimits": (frame_us, frame_us)}
+    if "AfMode" in offered:  # or insects in the lamp's light would pull the focus off the water
+        controls |= {"AfMode": _AF_MANUAL, "LensPosition": 1 / camera.focus_m}
+    if camera.exposure_ms:
+        controls["ExposureTime"] = round(camera.exposure_ms * 1000)
+    elif "AeExposureMode" in offered:  # left alone it would expose long enough to smear a fish
+        controls["AeExposureMode"] = _EXPOSURE_SHORT
+    if camera.gain:
+        controls["AnalogueGain"] = camera.gain
+    return controls
+
+
+def _frames(device: Any, mapped_array: Any) -> Iterator[LiveFrame]:
+    width, height = device.camera_configuration()["main"]["size"]
+    while True:
+        with ExitStack() as held:
+            try:
+                request = device.capture_request(wait=_FRAME_WAIT_S)
+            except TimeoutError:
+                raise TimeoutError(f"no picture for {_FRAME_WAIT_S:g} s") from None
+            held.callback(request.release)
+            mapped = held.enter_context(mapped_array(request, "main", write=False))
+            # libcamera stamps a frame with the uptime. YUV420 starts with the brightness plane.
+            t = min(request.get_metadata()["SensorTimestamp"] / 1e9, uptime_s())
+            frame = LiveFrame(t, mapped.array[:height, :width], held.pop_all().close)
+        yield frame

@@ -1,0 +1,52 @@
+"""A USB camera, through Video4Linux."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import cv2
+import numpy as np
+
+from device.sources.cameras.feed import Cadence, LiveFrame
+from device.sources.cameras.plan import CameraPlan
+from device.system.clock import uptime_s
+
+_MANUAL_EXPOSURE = 1  # V4L2_EXPOSURE_MANUAL
+_EXPOSURE_UNITS_PER_MS = 10
+
+
+@contextmanager
+def open_usb(camera: CameraPlan, fps: float) -> Iterator[Iterator[LiveFrame]]:
+    os.close(os.open(camera.source, os.O_RDWR | os.O_NONBLOCK))  # OpenCV would not say why not
+    capture = cv2.VideoCapture(camera.source, cv2.CAP_V4L2)
+    try:
+        if not capture.isOpened():
+            raise OSError(f"{camera.source} is not a camera, or another program is using it")
+        if camera.size:
+            capture.set(cv2.CAP_PROP_FRAME_WIDTH, camera.size[0])
+            capture.set(cv2.CAP_PROP_FRAME_HEIGHT, camera.size[1])
+        capture.set(cv2.CAP_PROP_FPS, fps)
+        capture.set(cv2.CAP_PROP_AUTOFOCUS, 0)  # or insects would pull the focus off the water
+        if camera.exposure_ms:
+            capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, _MANUAL_EXPOSURE)
+            capture.set(cv2.CAP_PROP_EXPOSURE, camera.exposure_ms * _EXPOSURE_UNITS_PER_MS)
+        yield _frames(capture, camera, Cadence(fps))
+    finally:
+        capture.release()
+
+
+def _frames(capture: cv2.VideoCapture, camera: CameraPlan, cadence: Cadence) -> Iterator[LiveFrame]:
+    # Every frame is grabbed, so that none waits in the driver; only those wanted are decoded.
+    while capture.grab():
+        t = uptime_s()
+        if cadence.takes(t):
+            decoded, image = capture.retrieve()
+            if not decoded:
+                continue
+            grey = image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+            if camera.size and grey.shape[::-1] != camera.size:
+                # The sill is given in pixels, so another size would count at the wrong place.
+                gives, asked = ("{}×{}".format(*size) for size in (grey.shape[::-1], camera.size))
+                raise OSError(f"{camera.source} gives {gives}, not the size {asked}")
+            yield LiveFrame(t, np.asarray(grey, np.uint8))
+    raise OSError(f"{camera.source} stopped giving pictures")

@@ -1,0 +1,1 @@
+"""What a unit keeps on its card: the outbox, the index of its video, and the folder's lock."""

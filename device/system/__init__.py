@@ -1,0 +1,1 @@
+"""The machine under the unit: its clock and its vital signs."""

@@ -1,1 +1,0 @@
-"""The video that a unit keeps: continuous segments, the clips cut from them, and their upload."""

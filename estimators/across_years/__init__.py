@@ -1,0 +1,1 @@
+"""Methods that follow a brood from its eggs to its returning adults."""

@@ -1,0 +1,1 @@
+"""What a study would cost or gain with more or fewer nights, minutes or marks."""

@@ -1,0 +1,45 @@
+"""Every table that `smoltwatch export`, the pages and the API offer."""
+
+from collections.abc import Iterator, Sequence
+
+from fieldrecords.errors import InputError
+from fieldrecords.site import Site
+from ingest.exports import fieldwork_tables, instrument_tables, review_tables, video_tables
+from ingest.season import comparison, logged_fish
+from ingest.store import Store
+from ingest.store.calendar import season_name
+from ingest.store.tables import ExportTable, Row
+
+TABLES = {
+    table.name: table
+    for table in (
+        *video_tables.TABLES,
+        comparison.TABLE,
+        *fieldwork_tables.TABLES,
+        logged_fish.TABLE,
+        review_tables.DECISIONS,
+        review_tables.SPAN_COUNTS,
+        review_tables.AUDIT,
+        *instrument_tables.TABLES,
+    )
+}
+
+
+def find_table(name: str) -> ExportTable:
+    if name not in TABLES:
+        raise InputError(f"there is no table {name!r}; there are: {', '.join(TABLES)}")
+    return TABLES[name]
+
+
+def export(
+    store: Store, table: ExportTable, sites: Sequence[Site]
+) -> tuple[list[str], Iterator[Row]]:
+    """The columns, and the rows of each season in turn."""
+
+    def rows() -> Iterator[Row]:
+        for site in sites:
+            season = season_name(store, site)
+            for row in table.rows(store, site):
+                yield (*row, site.name, season)
+
+    return [*table.columns, "site", "season"], rows()

@@ -1,0 +1,171 @@
+"""What each camera saw in one night, hour by hour, after review and before any expansion."""
+
+from bisect import bisect_left
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+from operator import attrgetter
+
+from estimators.nights.partial_nights import Hour
+from fieldrecords.records.base import to_us
+from fieldrecords.records.review import Decision
+from fieldrecords.records.video import Passage
+from fieldrecords.records.watch import LONGEST_SPAN, Span
+from fieldrecords.site import Site
+from ingest.review.fish import OUT, Fish, fish_of_night
+from ingest.review.timeline import Timeline
+from ingest.store import Store
+from ingest.store.cache import cached
+from ingest.store.watching import Stretches, sight
+
+_Timelines = dict[str, Timeline]  # by camera
+
+
+@dataclass(frozen=True)
+class CameraTally:
+    """`down` and `up` are after reviewers' decisions, and `machine_down` and `machine_up` before.
+
+    All four include the fish outside watched time, which `hours` leave out.
+    """
+
+    camera: str
+    hours: tuple[Hour, ...]
+    down: int
+    up: int
+    at_seam: int  # passages left out because the neighbouring camera has the same fish
+    clock_suspect: int  # passages left out because their unit never learnt the time
+    blind_s: dict[str, float]  # by reason
+    heard_until_s: float  # from the night's start to the end of its last span
+    machine_down: int
+    machine_up: int
+    confirmed: int
+    rejected: int
+    added: int
+    species: dict[str, int]  # down less up, of the counted fish that were given one; lower case
+
+    @property
+    def seen(self) -> int:
+        return max(0, self.down - self.up)
+
+    @property
+    def machine(self) -> int:
+        return max(0, self.machine_down - self.machine_up)
+
+    @property
+    def undecided(self) -> int:
+        return self.machine_down + self.machine_up - self.confirmed - self.rejected
+
+    @property
+    def length_s(self) -> float:
+        return sum(hour.length_s for hour in self.hours)
+
+    @property
+    def watched_s(self) -> float:
+        return sum(hour.watched_s for hour in self.hours)
+
+
+def tally_night(store: Store, site: Site, night: date) -> tuple[CameraTally, ...]:
+    """One for each camera in the site file."""
+    depends_on = _night_stamp(store, site, night)
+
+    def tally() -> tuple[CameraTally, ...]:
+        tallies, lines = _read_night(store, site, night)
+        # Kept now, while the night's records are in hand, so that an audit need not read them.
+        cached(store, f"timeline/{site.name}/{night}", depends_on, _Timelines, lambda: lines)
+        return tallies
+
+    return cached(store, f"night/{site.name}/{night}", depends_on, tuple[CameraTally, ...], tally)
+
+
+def timelines(store: Store, site: Site, night: date) -> _Timelines:
+    key, depends_on = f"timeline/{site.name}/{night}", _night_stamp(store, site, night)
+    return cached(store, key, depends_on, _Timelines, lambda: _read_night(store, site, night)[1])
+
+
+def hour_edges(site: Site, night: date) -> list[datetime]:
+    """The night's start, each full hour on the site's clock, and its end."""
+    start, end = site.place.window.bounds(night)
+    edges = [start]
+    while edges[-1] < end:
+        clock = edges[-1].astimezone(site.place.zone)
+        edges.append(
+            min(end, edges[-1] + timedelta(minutes=60 - clock.minute, seconds=-clock.second))
+        )
+    return edges
+
+
+def _night_stamp(store: Store, site: Site, night: date) -> object:
+    start, end = site.place.window.bounds(night)
+    return (
+        store.stamp(site.name, [Passage, Decision], start, end),
+        store.stamp(site.name, [Span], start - LONGEST_SPAN, end),
+        (start, end, site.place.timezone),
+        [(name, camera.covers) for name, camera in site.cameras.items()],
+    )
+
+
+def _read_night(
+    store: Store, site: Site, night: date
+) -> tuple[tuple[CameraTally, ...], _Timelines]:
+    edges = hour_edges(site, night)
+    # Most nights of a young season have nothing, and need not be asked for camera by camera.
+    is_empty = not store.stamp(
+        site.name, [Passage, Decision, Span], edges[0] - LONGEST_SPAN, edges[-1]
+    )
+    everything = () if is_empty else fish_of_night(store, site, night)
+    tallies, lines = [], {}
+    for camera in site.cameras:
+        watched, blind = (
+            (Stretches(), {}) if is_empty else sight(store, site.name, camera, edges[0], edges[-1])
+        )
+        found = [fish for fish in everything if fish.camera == camera]
+        own = [fish for fish in found if not (fish.clock_suspect or fish.at_seam)]
+        suspect = sum(fish.clock_suspect for fish in found)
+        sorts = Counter([(fish.by_machine, fish.state, fish.direction) for fish in own])
+        by_machine: Counter[str] = Counter()
+        counted: Counter[str] = Counter()
+        for (is_machines, state, direction), number in sorts.items():
+            by_machine.update({direction: number, state: number} if is_machines else {})
+            counted.update({} if state in OUT else {direction: number, state: number})
+        in_sight = [fish for a, b in watched.pairs() for fish in _between(own, a, b)]
+        species: Counter[str] = Counter()
+        for fish in in_sight:
+            if fish.species and fish.counts:
+                species[fish.species.casefold()] += fish.sign
+        line = lines[camera] = Timeline.of(watched, in_sight)
+        ends = [b for stretches in (watched, *blind.values()) for _, b in stretches.pairs()]
+        tallies.append(
+            CameraTally(
+                camera=camera,
+                hours=_hours(site, edges, watched, line),
+                down=counted["down"],
+                up=counted["up"],
+                at_seam=len(found) - suspect - len(own),
+                clock_suspect=suspect,
+                blind_s={reason: stretches.seconds() for reason, stretches in blind.items()},
+                heard_until_s=(max(ends) - to_us(edges[0])) / 1e6 if ends else 0.0,
+                machine_down=by_machine["down"],
+                machine_up=by_machine["up"],
+                confirmed=by_machine["confirmed"],
+                rejected=by_machine["rejected"],
+                added=counted["added"],
+                species=dict(species),
+            )
+        )
+    return tuple(tallies), lines
+
+
+def _between(fish: list[Fish], start_us: int, end_us: int) -> list[Fish]:
+    first, last = (bisect_left(fish, us, key=attrgetter("us")) for us in (start_us, end_us))
+    return fish[first:last]
+
+
+def _hours(
+    site: Site, edges: list[datetime], watched: Stretches, line: Timeline
+) -> tuple[Hour, ...]:
+    hours = list(pairwise(map(to_us, edges)))
+    return tuple(
+        Hour(edge.astimezone(site.place.zone).hour, (b - a) / 1e6, watched.seconds(a, b), fish)
+        for edge, (a, b), fish in zip(edges, hours, line.net(hours).tolist(), strict=False)
+    )

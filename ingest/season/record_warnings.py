@@ -1,0 +1,37 @@
+"""What a reader of the season's total should know about the records behind it."""
+
+from collections.abc import Sequence
+
+from fieldrecords.records.video import Passage
+from fieldrecords.site import Site
+from ingest.review.tallies import CameraTally
+from ingest.store import Store
+
+# Eq. 1-6 take an expanded night as if counted, so say when much of the total rests on that.
+EXPANSION_WORTH_A_WARNING = 0.05
+
+
+def record_warnings(
+    store: Store, site: Site, nights: Sequence[tuple[CameraTally, float | None]]
+) -> list[str]:
+    """`nights` has each camera's nights, with their counts where those are in the estimate."""
+    window, (first, last) = site.place.window, site.place.season
+    season = window.bounds(first)[0], window.bounds(last)[1]
+    warnings = [
+        f"passages from {source} are left out, because the site file has no such camera"
+        for source in store.sources(site.name, Passage)
+        if source not in site.cameras
+        and next(store.read(site.name, Passage, *season, source=source), None)
+    ]
+    if suspect := sum(tally.clock_suspect for tally, _ in nights):
+        warnings.append(f"passages are left out because their unit's clock was not set: {suspect}")
+    sampled = [(tally, count) for tally, count in nights if count is not None]
+    if total := sum(count for _, count in sampled):
+        filled = 1 - sum(tally.seen for tally, _ in sampled) / total
+        unseen = sum(count * (1 - t.watched_s / t.length_s) for t, count in sampled) / total
+        if max(filled, unseen) > EXPANSION_WORTH_A_WARNING:
+            warnings.append(
+                f"{filled:.0%} of the sampled nights' fish are expanded from gaps within those "
+                "nights, and the interval does not include the error of that"
+            )
+    return warnings

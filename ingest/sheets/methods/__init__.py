@@ -1,0 +1,1 @@
+"""Reads the sheets of the `estimate` methods into their estimators' inputs."""

@@ -1,0 +1,116 @@
+"""Columns and table cells that the trap, tag and survey commands have in common."""
+
+import re
+from typing import TYPE_CHECKING, Protocol
+
+from smoltwatch.commands.sheet_command import SheetJob, fish, interval
+
+if TYPE_CHECKING:
+    from fieldrecords.readers.sheets import Sheet
+
+MARKED = "marked|marks|marks_released|marked_releases"
+RECAPTURED = "recaptured|recaptures|recaps"
+CATCH = "catch|caught|total_catch"
+STRATUM = "stratum|strata|period|week"
+RUN_COLUMNS = ("estimate", "se", "95% interval")
+
+
+class Estimated(Protocol):
+    @property
+    def estimate(self) -> float: ...
+    @property
+    def se(self) -> float | None: ...
+    @property
+    def low(self) -> float | None: ...
+    @property
+    def high(self) -> float | None: ...
+
+
+def run_cells(run: Estimated) -> list[str]:
+    """The cells under RUN_COLUMNS."""
+    limits = "" if run.low is None or run.high is None else interval(run.low, run.high)
+    return [fish(run.estimate), fish(run.se), limits]
+
+
+def catches(sheet: "Sheet") -> list[int]:
+    """Each row's catch with its marks, whether the sheet gives `catch` or `unmarked`."""
+    from fieldrecords.readers.sheets import COUNT
+
+    if not (sheet.has("catch") or sheet.has("unmarked")):
+        raise sheet.error("there must be a column 'catch' (marks included) or 'unmarked'")
+    given = sheet.values_or_none("catch", COUNT)
+    recaptured = sheet.values("recaptured", COUNT)
+    totals = []
+    for row, unmarked in enumerate(sheet.values_or_none("unmarked", COUNT)):
+        total = given[row] if unmarked is None else unmarked + recaptured[row]
+        if total is None:
+            column = "catch" if sheet.has("catch") else "unmarked"
+            raise sheet.error("a value is needed", row, column)
+        if given[row] not in (None, total):
+            raise sheet.error(f"it is not unmarked plus recaptured ({total:,})", row, "catch")
+        totals.append(total)
+    return totals
+
+
+def names_or_none(sheet: "Sheet", column: str) -> list[str | None]:
+    """Each row's name, with "Upper" and "upper." spelt alike. "NA" or a dash is no name."""
+    from fieldrecords.readers.sheets import TEXT
+    from fieldrecords.readers.sheets.cells import DASHES, has_no_value, plain
+
+    spellings: dict[str, str] = {}
+    names: list[str | None] = []
+    for text in sheet.values_or_none(column, TEXT):
+        bare = plain(text or "").rstrip(".")
+        named = not has_no_value(plain(text or "")) and bare not in DASHES
+        names.append(spellings.setdefault(bare, text) if text and named else None)
+    return names
+
+
+def row_names(sheet: "Sheet", column: str) -> list[str]:
+    names = names_or_none(sheet, column)
+    if None in names:
+        raise sheet.error("a name is needed", names.index(None), column)
+    return list(filter(None, names))
+
+
+def numbered_columns(sheet: "Sheet", stem: str) -> dict[int, str]:
+    """The headers such as pass_1 and "Pass 2", by their numbers."""
+    from fieldrecords.readers.sheets import keyword
+
+    pattern = re.compile(rf"{stem.replace('_', '_?')}_?(\d{{1,2}})")
+    found = [(pattern.fullmatch(keyword(header)), header) for header in sheet.headers]
+    columns = dict(sorted((int(match[1]), header) for match, header in found if match))
+    if not columns:
+        raise sheet.error(f"there are no numbered columns such as '{stem}_2'")
+    return columns
+
+
+def aged_fish(sheet: "Sheet", stem: str) -> list[dict[int, float]]:
+    """Each row's fish by age, from numbered columns. An empty cell is none."""
+    from fieldrecords.readers.sheets import AMOUNT
+
+    columns = {
+        age: sheet.values_or_none(header, AMOUNT)
+        for age, header in numbered_columns(sheet, stem).items()
+    }
+    return [{age: cells[row] or 0 for age, cells in columns.items()} for row in range(len(sheet))]
+
+
+def check_one_row(sheet: "Sheet", job: SheetJob, otherwise: str = "") -> None:
+    """For methods where a row is a whole study, and adding rows up would hide a mistake."""
+    if len(sheet) > 1:
+        advice = f"these share one {job.by}" if job.by else "give --by and a column that names them"
+        raise sheet.error(
+            f"each row is a study of its own, and there are {len(sheet)}: {advice}{otherwise}"
+        )
+
+
+def same_group(second: "Sheet", group: "Sheet", job: SheetJob) -> "Sheet":
+    """The rows of a second sheet that go with one `--by` group: all, if it lacks that column."""
+    if job.by is None or not second.has(job.by):
+        return second
+    label = group.labels(job.by)[0] or ""
+    for other, rows in second.groups(job.by).items():
+        if other.casefold() == label.casefold():
+            return rows
+    raise second.error(f"no row has {job.by} {label!r}")

@@ -1,0 +1,76 @@
+"""From a `nights` sheet and the command's options to the estimate that they ask for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from estimators.nights import expand_weeks
+from estimators.nights.shares import SpeciesEstimate, estimate_species
+from estimators.run import RunEstimate
+from estimators.season import Season, arrange_season
+from fieldrecords.errors import InputError
+from fieldrecords.readers.sheets import Sheet
+from ingest.sheets.methods import nights as nightly_sheet
+from ingest.sheets.methods.lines import naming_lines
+from smoltwatch.commands.estimate.nights.options import Gaps, NightsOptions
+from smoltwatch.commands.sheet_command import SheetJob
+
+
+@dataclass(frozen=True)
+class NightsResult(RunEstimate):
+    species: SpeciesEstimate | None
+
+
+def read_nights(job: SheetJob) -> Sheet:
+    return job.read(nightly_sheet.REQUIRED, nightly_sheet.OPTIONAL)
+
+
+def season_of(sheet: Sheet, options: NightsOptions) -> Season:
+    nightly = nightly_sheet.nightly_counts(sheet, options.minutes, options.night_hours)
+    with nightly.naming_rows():
+        season = arrange_season(
+            nightly.counts,
+            first=options.first.date() if options.first else None,
+            last=options.last.date() if options.last else None,
+            sill_share=options.sill_share,
+            reviewer_cv=options.reviewer_cv,
+            method=options.method,
+        )
+    return replace(season, warnings=[*nightly.warnings, *season.warnings])
+
+
+def _run_of(sheet: Sheet, options: NightsOptions, gaps: Gaps) -> RunEstimate:
+    season = season_of(sheet, options)
+    if gaps == "week":
+        return expand_weeks(season, options.variance)
+    from estimators.gaps import model_gaps
+
+    discharge = nightly_sheet.nightly_means(sheet, "discharge")
+    temperature = nightly_sheet.nightly_means(sheet, "temperature")
+    return model_gaps(season, discharge, temperature, options.seed)
+
+
+def run_estimator(
+    job: SheetJob, options: NightsOptions, gaps: Gaps, catches: Path | None, species: str | None
+) -> Callable[[Sheet], NightsResult]:
+    """What estimates a sheet, or a group of its rows, with the species' part if that is asked."""
+    if (catches is None) != (species is None):
+        raise InputError("--catches and --species go together: give both")
+    columns = nightly_sheet.CATCH_REQUIRED, nightly_sheet.CATCH_OPTIONAL
+    all_catches = job.read(*columns, path=catches) if catches else None
+
+    def estimate(sheet: Sheet) -> NightsResult:
+        run = _run_of(sheet, options, gaps)
+        if all_catches is None or species is None:
+            return NightsResult(**vars(run), species=None)
+        caught = all_catches
+        if job.by and caught.has(job.by):
+            group = (sheet.labels(job.by)[0] or "").casefold()
+            labels = enumerate(caught.labels(job.by))
+            caught = caught.take([row for row, x in labels if x and x.casefold() == group])
+        with naming_lines(caught):
+            part = estimate_species(run, nightly_sheet.trap_catches(caught), species)
+        run = replace(run, warnings=run.warnings + part.warnings)
+        return NightsResult(**vars(run), species=part)
+
+    return estimate

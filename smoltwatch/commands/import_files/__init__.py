@@ -1,0 +1,99 @@
+"""`smoltwatch import`: files that were carried in, stored as if a unit had sent them."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fieldrecords.errors import InputError
+from smoltwatch.commands.log_options import InstrumentOption, warn_of_rejections
+from smoltwatch.commands.sheet_command import (
+    DashOption,
+    DateOrderOption,
+    DecimalOption,
+    WorksheetOption,
+    sheet_options,
+)
+from smoltwatch.terminal import JsonFlag, print_json, print_table, warn
+
+app = typer.Typer()
+
+
+@app.command("import")
+def import_files(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="Logs, tag lists, sheets, videos, or a unit's data folder."
+        ),
+    ],
+    site: Annotated[Path, typer.Option(metavar="SITE.toml", help="The site file.")],
+    data: Annotated[Path, typer.Option(metavar="DIR", help="The office's data folder.")],
+    instrument: InstrumentOption = None,
+    camera: Annotated[
+        str | None, typer.Option(metavar="UNIT/NAME", help="Whose video it is, if in doubt.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help="When a video starts, if it does not say.")
+    ] = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--as", metavar="KIND", help="download, tags, positions, or a field sheet's kind."
+        ),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OURS=HEADER", help="Which header holds a field sheet's column."),
+    ] = None,
+    as_json: JsonFlag = False,
+    date_order: DateOrderOption = None,
+    dash: DashOption = None,
+    decimal: DecimalOption = None,
+    worksheet: WorksheetOption = None,
+) -> None:
+    """Store files at the office, each told by its content. If one is refused, none is stored."""
+    from fieldrecords.site import load_site
+    from smoltwatch.commands.import_files.importer import Choices, import_all
+
+    if start and len(files) > 1:
+        raise InputError("--start is the start of one video; import them one at a time")
+    options = sheet_options(date_order, dash, decimal, worksheet)
+    choices = Choices(instrument, camera, _moment(start), kind, _columns(column or []), options)
+    results = import_all(files, load_site(site), data, choices)
+    if as_json:
+        print_json({"files": results})
+    else:
+        print_table(
+            ["file", "format", "from", "records", "new", "rejected"],
+            [
+                (
+                    r.file,
+                    r.format,
+                    ", ".join(r.sources),
+                    f"{r.records:,}",
+                    f"{r.added:,}",
+                    len(r.rejected),
+                )
+                for r in results
+            ],
+        )
+    for result in results:
+        warn_of_rejections(result.file, result.rejected)
+        for warning in result.warnings:
+            warn(warning)
+
+
+def _moment(text: str | None) -> datetime | None:
+    try:
+        return datetime.fromisoformat(text) if text else None
+    except ValueError:
+        raise InputError(f"--start is {text!r}; write it as 2026-05-12T21:00:00") from None
+
+
+def _columns(pairs: list[str]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"--column is {pair!r}; write it as count=Smolts")
+    return {ours: header for ours, _, header in (pair.partition("=") for pair in pairs)}

@@ -1,0 +1,208 @@
+"""Hands each imported file to the part that reads its kind, and stores them all or none."""
+
+import getpass
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fieldrecords.errors import InputError
+from fieldrecords.readers.logs import Rejection, UnknownFormat
+from fieldrecords.readers.sheets import MAX_BYTES, SheetOptions
+from fieldrecords.records.base import Record
+from fieldrecords.records.instruments import Battery, LoggedDay
+from fieldrecords.records.watch import Span
+from fieldrecords.site import Site
+from ingest.instruments.files import FILE_KINDS, FileKind, InstrumentFile, kind_of_file
+from ingest.sheets.reading import SHEET_KINDS, open_sheet, read_records, remember_columns
+from ingest.store import OFFICE, Store
+from ingest.store.imports import importing
+from ingest.store.watching import is_overruled
+from smoltwatch.terminal import progress
+
+if TYPE_CHECKING:
+    from smoltwatch.commands.import_files.unit_imports import UnitWork
+
+_CACHE_KB = 32_000  # a long import keeps returning to the same pages of the store's indexes
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user said, where a file's content leaves something open."""
+
+    instrument: str | None = None
+    camera: str | None = None
+    start: datetime | None = None
+    kind: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    options: SheetOptions = field(default_factory=SheetOptions)
+
+
+@dataclass
+class Imported:
+    file: str
+    format: str = ""
+    sources: list[str] = field(default_factory=list)
+    records: int = 0
+    added: int = 0  # those that the store did not have
+    rejected: list[Rejection] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+# Stores a file's records under an import's id, and fills in the result.
+_Step = Callable[[Store, int, Imported], None]
+
+
+def import_all(paths: Sequence[Path], site: Site, data: Path, choices: Choices) -> list[Imported]:
+    if choices.kind not in (None, *FILE_KINDS, *SHEET_KINDS):
+        kinds = ", ".join([*FILE_KINDS, *SHEET_KINDS])
+        raise InputError(f"--as is {choices.kind!r}, which is not one of {kinds}")
+    with ExitStack() as stack:
+        # Video is counted before the store is locked, since a running office needs it meanwhile.
+        with_video: list[UnitWork] = []
+        steps = [
+            (path, _step_for(path, site, choices, stack, with_video))
+            for given in dict.fromkeys(paths)
+            for path in _files_in(given)
+        ]
+        store = stack.enter_context(closing(Store(data)))
+        store.db.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
+        results = [Imported(str(path)) for path, _ in steps]
+        with store.transaction():
+            store.keep_site(site)
+            for (path, step), result in zip(steps, results, strict=True):
+                name = path.absolute().name.encode(errors="replace").decode()
+                with importing(store, site.name, name, _who()) as import_id:
+                    step(store, import_id, result)
+        for work in with_video:
+            work.keep_video(store)
+    return results
+
+
+def _files_in(path: Path) -> list[Path]:
+    """A plain folder stands for the files in it."""
+    if not path.is_dir():
+        return [path]
+    from smoltwatch.commands.import_files.unit_imports import is_data_folder, is_footage
+
+    if is_data_folder(path) or is_footage(path):
+        return [path]
+    files = sorted(p for p in path.iterdir() if p.is_file() and not p.name.startswith((".", "~")))
+    if not files:
+        raise InputError(f"{path}: the folder holds no files")
+    return files
+
+
+def _step_for(
+    path: Path, site: Site, choices: Choices, stack: ExitStack, with_video: "list[UnitWork]"
+) -> _Step:
+    if choices.kind in SHEET_KINDS or choices.columns:
+        return partial(_store_field_sheet, path, site, choices)
+    told = next((kind for kind in FILE_KINDS if kind == choices.kind), None)
+    if path.is_file() and (kind := told or kind_of_file(path, choices.options)):
+        return partial(_store_instrument_file, path, site, kind, choices)
+    from smoltwatch.commands.import_files.unit_imports import (
+        count_video,
+        is_data_folder,
+        is_footage,
+        read_data_folder,
+    )
+
+    if is_data_folder(path):
+        work, keep = stack.enter_context(read_data_folder(site, path)), _store_data_folder
+    elif is_footage(path):
+        with progress(f"Counting {path.name}", 1) as advance:
+            work = count_video(site, path, choices.camera, choices.start, advance)
+        keep = _store_video
+    else:
+        return partial(_store_field_sheet, path, site, choices)
+    with_video.append(work)
+    return partial(keep, site, work)
+
+
+def _store_instrument_file(
+    path: Path,
+    site: Site,
+    kind: FileKind,
+    choices: Choices,
+    store: Store,
+    import_id: int,
+    result: Imported,
+) -> None:
+    with progress(f"Importing {path.name}", path.stat().st_size) as advance:
+        file = InstrumentFile(
+            path, site, kind, str(path), choices.instrument, choices.options, advance
+        )
+        for unit, records in file:
+            # Battery reports and marks of a download's days are stored too, but are not its rows.
+            rows = [record for record in records if not isinstance(record, Battery | LoggedDay)]
+            _add(store, site, unit, rows, import_id, result)
+            beside = [record for record in records if isinstance(record, Battery | LoggedDay)]
+            store.add(site.name, unit, beside, import_id=import_id)
+    result.format, result.sources = file.format, file.sources
+    result.rejected, result.warnings = file.rejected, file.warnings
+
+
+def _store_data_folder(
+    site: Site, work: "UnitWork", store: Store, import_id: int, result: Imported
+) -> None:
+    _add(store, site, work.unit, work.records, import_id, result)
+    result.format, result.sources, result.warnings = "unit's data", [work.unit], work.warnings
+
+
+def _store_video(
+    site: Site, work: "UnitWork", store: Store, import_id: int, result: Imported
+) -> None:
+    records = list(work.records)
+    _add(store, site, work.unit, records, import_id, result)
+    result.format, result.sources, result.warnings = "video", [work.unit], work.warnings
+    spans = [record for record in records if isinstance(record, Span)]
+    if spans and not result.added and is_overruled(store, site.name, work.unit, spans):
+        result.warnings.append(
+            f"{result.file}: this count was stored before, and a later one is in use instead; "
+            "to go back to it, withdraw the later import on the Sheets tab"
+        )
+
+
+def _store_field_sheet(
+    path: Path, site: Site, choices: Choices, store: Store, import_id: int, result: Imported
+) -> None:
+    with path.open("rb") as file:
+        content = file.read(MAX_BYTES + 1)
+    kind, columns, options = choices.kind, choices.columns, choices.options
+    try:
+        opened = open_sheet(
+            store, site, content, str(path), kind=kind, columns=columns, options=options
+        )
+    except InputError as error:
+        if kind or columns:
+            raise
+        cause = str(error).removeprefix(str(path)).lstrip(":, ")
+        raise UnknownFormat(
+            str(path), f"not a log, a tag list, a video or a field sheet ({cause})"
+        ) from None
+    rows = read_records(store, site, opened)
+    _add(store, site, OFFICE, rows.records, import_id, result)
+    remember_columns(store, site, opened)
+    result.format, result.warnings = f"{opened.kind.name} sheet", rows.warnings
+
+
+def _add(
+    store: Store, site: Site, unit: str, records: Iterable[Record], import_id: int, result: Imported
+) -> None:
+    def counted() -> Iterable[Record]:
+        for record in records:
+            result.records += 1
+            yield record
+
+    result.added += store.add(site.name, unit, counted(), import_id=import_id)
+
+
+def _who() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "command line"
