@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from scipy import special
-
 Z_95 = 1.96  # as the papers round it, so that their limits are met to the fish
 
 # No river's run is known to a factor of a million; the cap keeps limits finite.
@@ -41,4 +39,6 @@ def t_quantile(errors: Sequence[tuple[float, float]]) -> float:
     """
     whole = math.hypot(*(se for se, _ in errors))
     doubt = sum((se / whole) ** 4 / df for se, df in errors if se)
+    from scipy import special  # slow to load, and most methods never come here
+
     return float(special.stdtrit(1 / doubt, 0.975)) if doubt else Z_95

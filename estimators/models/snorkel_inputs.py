@@ -49,9 +49,11 @@ class RunWindow:
         return (when - self.first_day(self.year(when))).days + 1
 
     def date_of(self, day: int, year: int) -> date:
+        """The date of a model day."""
         return self.first_day(year) + timedelta(day - 1)
 
     def require(self, what: str, when: date, row: int) -> None:
+        """Raises `EstimateError` if the date lies outside the run."""
         if not 1 <= self.day(when) <= self.days(self.year(when)):
             start, end = (f"{month:02}-{day:02}" for month, day in (self.start, self.end))
             raise EstimateError(

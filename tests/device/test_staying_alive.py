@@ -65,7 +65,7 @@ def test_a_stuck_thread_is_replaced_and_can_store_nothing_when_it_wakes(tmp_path
     until(lambda: source.tend() or source.restarts)
     monkeypatch.undo()
     until(lambda: source.tend() or (records_in(tmp_path) and not source.stuck_workers))
-    source.run.ask_to_stop()
+    source.worker.ask_to_stop()
     assert records_in(tmp_path) == [second]
     assert source.restarts == 1
 
@@ -92,7 +92,7 @@ def test_a_frozen_camera_process_is_replaced_while_the_lamp_goes_on(tmp_path, mo
     with open_unit(site, "weir", tmp_path / "unit") as unit:
         camera, lamp = unit.sources
         until(lambda: unit.tick() or camera.health().state == "watching")
-        frozen = camera.run._process
+        frozen = camera.worker._process
         frozen.send_signal(signal.SIGSTOP)
         with monkeypatch.context() as impatient:
             impatient.setattr(supervision, "STUCK_AFTER_S", 0.1)

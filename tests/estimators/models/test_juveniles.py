@@ -125,7 +125,7 @@ def test_a_cut_off_is_the_last_length_of_its_age():
 
 def sheets(**texts):
     return {
-        name: read_sheet(text.encode(), *juveniles.COLUMNS[name], name=name)
+        name: read_sheet(text.encode(), *juvenile_sheets.COLUMNS[name], name=name)
         for name, text in texts.items()
     }
 

@@ -144,7 +144,7 @@ def test_tags_present_come_from_the_telemetry_export():
 3,W,2023-03-02T11:00:00-08:00,,2023-03-20T12:00:00-07:00,,
 4,wild,2023-03-02T12:00:00-08:00,,,,
 """ + b"".join(b"%d,H,,2022-03-01T00:00:00Z,2022-04-01T00:00:00Z,31,\n" % n for n in range(5, 9))
-    fish = snorkel_sheets.read_fish(read_sheet(export, *snorkel.FISH_COLUMNS, name="f"), WINDOW)
+    fish = snorkel_sheets.read_fish(read_sheet(export, *snorkel_sheets.FISH_COLUMNS, name="f"), WINDOW)
     counts = b"""date,untagged,tags_seen,tags_present
 2023-03-01,5,,
 2023-03-05,5,1,
@@ -152,7 +152,7 @@ def test_tags_present_come_from_the_telemetry_export():
 2023-04-10,5,1,
 2023-04-11,5,1,7
 """
-    sheet = read_sheet(counts, *snorkel.SWIM_COLUMNS, name="s")
+    sheet = read_sheet(counts, *snorkel_sheets.SWIM_COLUMNS, name="s")
     swims = snorkel_sheets.read_swims(sheet, fish, WINDOW)
     assert [swim.tags_present for swim in swims] == [0, 3, 2, 1, 7]
     assert swims[1].hatchery_tags_present == 1
