@@ -14,7 +14,7 @@ from counting.video.drawing import SKY, WHITE, Sketch
 from counting.video.footage import Footage
 from counting.video.frames import Luma
 from fieldrecords.errors import InputError
-from fieldrecords.view import FLOW_VECTORS, Box, Flow, View
+from fieldrecords.view import FLOW_VECTORS, Box, Flow, Shape, View, Viewpoint
 
 _CURRENT_SAMPLE_S = 10.0
 _FISH_IN_A_VIEW = 16  # the first guess at a fish's length, as a share of the picture's longer side
@@ -40,10 +40,15 @@ class _Trial:
 
 
 def propose(
-    footage: Footage, seconds: float, sill: Box | None, flow: Flow | None, mask: tuple[Box, ...]
+    footage: Footage,
+    seconds: float,
+    sill: Box | None,
+    flow: Flow | None,
+    mask: tuple[Shape, ...],
+    viewpoint: Viewpoint = "overhead",
 ) -> Proposal:
     """Tries the counter with each flow, then with several lengths, and keeps what fits best."""
-    views = _first_guesses(footage, sill, flow, mask)
+    views = [replace(each, view=viewpoint) for each in _first_guesses(footage, sill, flow, mask)]
     trials = _try(footage, views, _CURRENT_SAMPLE_S)
     # Water that runs against a guessed flow can pass for much faster water running with it.
     moving = [trial for trial in trials if trial.current_px_s and _runs_with_flow(trial)]
@@ -71,7 +76,7 @@ def propose(
 
 
 def _first_guesses(
-    footage: Footage, sill: Box | None, flow: Flow | None, mask: tuple[Box, ...]
+    footage: Footage, sill: Box | None, flow: Flow | None, mask: tuple[Shape, ...]
 ) -> list[View]:
     width, height = footage.width, footage.height
     fish_px = max(round(max(width, height) / _FISH_IN_A_VIEW), _TRIAL_LENGTHS_PX[0])

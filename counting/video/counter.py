@@ -16,7 +16,7 @@ from counting.video.frames import Frame, Luma
 from counting.video.tracking.profiles import keep_profile
 from counting.video.tracking.tracks import Track, Tracker
 from fieldrecords.errors import InputError
-from fieldrecords.view import View
+from fieldrecords.view import View, describe
 
 __all__ = ["Crossing", "Sight", "SillCounter"]
 
@@ -63,7 +63,7 @@ class SillCounter:
     def __init__(self, view: View, witness: Callable[[Verdict], None] | None = None) -> None:
         self.view = view
         self._witness = witness
-        self._state = _State(_describe(view))
+        self._state = _State(describe(view))
         self._strip: Strip | None = None
 
     def step(self, frame: Frame) -> list[Crossing]:
@@ -220,8 +220,3 @@ class SillCounter:
             if verdict.against is None:
                 found.append(crossing)
         return found
-
-
-def _describe(view: View) -> str:
-    numbers = [*view.sill, view.fish_px, *(edge for box in view.mask for edge in box)]
-    return " ".join([view.flow, *(repr(float(number)) for number in numbers)])

@@ -15,8 +15,9 @@ from pydantic import (
     model_validator,
 )
 
+from fieldrecords.errors import InputError
 from fieldrecords.site.section import Section, SitePath, beside_site_file
-from fieldrecords.view import Box, Flow, View
+from fieldrecords.view import Box, Flow, Shape, View, Viewpoint, mask_corners
 
 Driver = Literal["picamera2", "usb", "rtsp", "simulator", "files"]
 Side = Annotated[int, Field(ge=16, le=8192)]
@@ -36,7 +37,8 @@ class Camera(Section):
     sill: Box
     flow: Flow
     fish_px: PositiveFloat
-    mask: tuple[Box, ...] = ()
+    viewpoint: Viewpoint = Field("overhead", alias="view")
+    mask: tuple[Shape, ...] = ()
     mm_per_px: PositiveFloat | None = None
     start: datetime | None = None  # of a file whose name and metadata do not say
     fps: Annotated[float, Field(gt=0, le=1000)] | None = None
@@ -70,6 +72,16 @@ class Camera(Section):
             pass
         raise ValueError("not an address such as rtsp://192.168.1.64:554/stream")
 
+    @field_validator("mask")
+    @classmethod
+    def _check_shapes(cls, mask: tuple[Shape, ...]) -> tuple[Shape, ...]:
+        try:
+            for shape in mask:
+                mask_corners(shape)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return mask
+
     @model_validator(mode="after")
     def _finish(self, info: ValidationInfo) -> Self:
         self._path = beside_site_file(Path(self.source), info)
@@ -91,4 +103,4 @@ class Camera(Section):
 
     @property
     def view(self) -> View:
-        return View(self.sill, self.flow, self.fish_px, self.mask, self.mm_per_px)
+        return View(self.sill, self.flow, self.fish_px, self.mask, self.mm_per_px, self.viewpoint)

@@ -18,6 +18,7 @@ def calibrate(
     video: Annotated[Path, typer.Argument(help="A video with fish in it, or a folder of frames.")],
     sill: Annotated[str | None, typer.Option(metavar="x1,y1,x2,y2", help=options.SILL_HELP)] = None,
     flow: Annotated[Flow | None, typer.Option(help=options.FLOW_HELP)] = None,
+    view: options.ViewOption = "overhead",
     fps: options.FpsOption = None,
     mask: options.MaskOption = None,
     seconds: Annotated[float, typer.Option(help="How much of the video to use.")] = 180,
@@ -36,25 +37,25 @@ def calibrate(
     out = out or Path(f"{video.absolute().stem}-sill.png")
     options.check_output("--out", out, (".png", ".jpg"), video)
     line = options.box("--sill", sill) if sill else None
-    masks = tuple(options.box("--mask", text) for text in mask or ())
+    masks = options.masks(mask)
     footage = open_footage(video, fps)
     cv2.setNumThreads(0)
     with progress(video.name, None):
-        proposal = propose(footage, seconds, line, flow, masks)
+        proposal = propose(footage, seconds, line, flow, masks, view)
     out.write_bytes(cv2.imencode(out.suffix, draw(footage, proposal))[1].tobytes())
 
-    view, current = proposal.view, round(abs(proposal.current_px_s or 0), 1)
+    found, current = proposal.view, round(abs(proposal.current_px_s or 0), 1)
     warnings = [*footage.warnings, *proposal.warnings]
     for warning in warnings:
         warn(warning)
     if as_json:
-        settings = {"sill": view.sill, "flow": view.flow, "fish_px": view.fish_px}
+        settings = {"sill": found.sill, "flow": found.flow, "fish_px": found.fish_px}
         measured = {"current_px_s": current, "fish": len(proposal.fish), "picture": str(out)}
-        print_json({**settings, **measured, "site_lines": _site_lines(view), "warnings": warnings})
+        print_json({**settings, **measured, "site_lines": _site_lines(found), "warnings": warnings})
         return
     print(f"# Current {current:g} px/s; length from {len(proposal.fish)} fish.")
     print(f"# Check {json.dumps(str(out))}, then put these under [units.UNIT.cameras.NAME]:")
-    print(_site_lines(view))
+    print(_site_lines(found))
 
 
 def _site_lines(view: View) -> str:
@@ -62,6 +63,8 @@ def _site_lines(view: View) -> str:
         return f"[{', '.join(f'{value:g}' for value in values)}]"
 
     lines = [f"sill = {array(view.sill)}", f'flow = "{view.flow}"', f"fish_px = {view.fish_px:g}"]
+    if view.view != "overhead":
+        lines.append(f'view = "{view.view}"')
     if view.mask:
         lines.append(f"mask = [{', '.join(map(array, view.mask))}]")
     return "\n".join(lines)

@@ -8,13 +8,20 @@ from typing import Annotated
 import typer
 
 from fieldrecords.errors import InputError
-from fieldrecords.view import Box
+from fieldrecords.view import Box, Shape, Viewpoint, mask_corners
 
 SILL_HELP = "The counting line's ends, in pixels from the picture's top left."
 FLOW_HELP = "Which way the water moves in the picture."
 MaskOption = Annotated[
     list[str] | None,
-    typer.Option(metavar="x1,y1,x2,y2", help="A rectangle to leave out. May be repeated."),
+    typer.Option(
+        metavar="x1,y1,x2,y2[,...]",
+        help="A rectangle to leave out, or with more corners a polygon. May be repeated.",
+    ),
+]
+ViewOption = Annotated[
+    Viewpoint,
+    typer.Option(help="Fish are seen from above, or from the side at a window or in a camera box."),
 ]
 FpsOption = Annotated[
     float | None,
@@ -38,6 +45,16 @@ def box(flag: str, text: str) -> Box:
     if len(values) != 4:
         raise InputError(f"{flag}: give four numbers, x1,y1,x2,y2, not {text!r}")
     return values[0], values[1], values[2], values[3]
+
+
+def masks(texts: list[str] | None) -> tuple[Shape, ...]:
+    shapes = tuple(tuple(numbers("--mask", text)) for text in texts or ())
+    try:
+        for shape in shapes:
+            mask_corners(shape)
+    except InputError as error:
+        raise InputError(f"--mask: {error}") from None
+    return shapes
 
 
 def check_positive(flag: str, value: float | None) -> None:

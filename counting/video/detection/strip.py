@@ -11,7 +11,7 @@ import numpy as np
 
 from counting.video.frames import Luma
 from fieldrecords.errors import InputError
-from fieldrecords.view import FLOW_VECTORS, View
+from fieldrecords.view import FLOW_VECTORS, View, mask_corners
 
 FISH = 20.0  # the least at which two fish side by side still show a gap
 CELL = 10  # half a fish: the grid on which lighting is followed
@@ -23,6 +23,8 @@ _LEAST_FISH_PX = 8
 
 def check_view(view: View, width: int, height: int) -> None:
     """Refuses a view that cannot be counted in a picture of this size."""
+    if view.view not in ("overhead", "side"):
+        raise InputError(f"the view must be overhead or side, not {view.view!r}")
     x1, y1, x2, y2 = view.sill
     sill = ",".join(f"{value:g}" for value in view.sill)
     if not all(0 <= x <= width and 0 <= y <= height for x, y in ((x1, y1), (x2, y2))):
@@ -33,8 +35,10 @@ def check_view(view: View, width: int, height: int) -> None:
             f"{_LEAST_FISH_PX} px to the picture's {max(width, height)} px"
         )
     length = math.hypot(x2 - x1, y2 - y1)
-    if length < view.fish_px / 2:
+    if view.view == "overhead" and length < view.fish_px / 2:
         raise InputError(f"the sill {sill} is shorter than half a fish")
+    if length < view.fish_px / 8:
+        raise InputError(f"the sill {sill} is shorter than a fish is deep")
     flow_x, flow_y = FLOW_VECTORS[view.flow]
     across = abs((x2 - x1) * flow_y - (y2 - y1) * flow_x) / length
     if across < math.sin(math.radians(_LEAST_ANGLE_DEG)):
@@ -44,7 +48,11 @@ def check_view(view: View, width: int, height: int) -> None:
 def unmasked(view: View, width: int, height: int) -> Luma:
     """255 where the picture is to be used, 0 where the view masks it."""
     used = np.full((height, width), 255, np.uint8)
-    for x1, y1, x2, y2 in view.mask:
+    for shape in view.mask:
+        if len(shape) != 4:
+            cv2.fillPoly(used, [np.round(mask_corners(shape)).astype(np.int32)], 0)
+            continue
+        x1, y1, x2, y2 = shape
         left, right = sorted(max(round(x), 0) for x in (x1, x2))
         top, bottom = sorted(max(round(y), 0) for y in (y1, y2))
         used[top:bottom, left:right] = 0

@@ -3,9 +3,10 @@
 from typing import cast
 
 import cv2
+import numpy as np
 
 from counting.video.frames import Luma
-from fieldrecords.view import FLOW_VECTORS, View
+from fieldrecords.view import FLOW_VECTORS, View, mask_corners
 
 Colour = tuple[int, int, int]
 # Blue, green, red. From Okabe and Ito's set, which colour-blind readers can tell apart.
@@ -19,7 +20,8 @@ class Sketch:
     def __init__(self, image: Luma) -> None:
         self._zoom = max(_LEAST_WIDTH / image.shape[1], 1)
         zoomed = cv2.resize(image, None, fx=self._zoom, fy=self._zoom)
-        self.picture = cast(Luma, cv2.cvtColor(zoomed, cv2.COLOR_GRAY2BGR))
+        coloured = zoomed if image.ndim == 3 else cv2.cvtColor(zoomed, cv2.COLOR_GRAY2BGR)
+        self.picture = cast(Luma, coloured)
         self._pen = max(round(self.picture.shape[1] / 900), 1)
 
     def _at(self, place: complex) -> tuple[int, int]:
@@ -49,9 +51,9 @@ class Sketch:
         cv2.putText(self.picture, text, corner, font, size, colour, self._pen, cv2.LINE_AA)
 
     def view(self, view: View) -> None:
-        for x1, y1, x2, y2 in view.mask:
-            corners = self._at(complex(x1, y1)), self._at(complex(x2, y2))
-            cv2.rectangle(self.picture, *corners, (40, 40, 40), cv2.FILLED)
+        for shape in view.mask:
+            corners = np.clip(np.array(mask_corners(shape)) * self._zoom, -1e8, 1e8)
+            cv2.fillPoly(self.picture, [np.round(corners).astype(np.int32)], (40, 40, 40))
         first, second = complex(*view.sill[:2]), complex(*view.sill[2:])
         self.line(first, second, YELLOW)
         near_end = first + 0.04 * (second - first)

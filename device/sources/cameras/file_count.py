@@ -21,6 +21,7 @@ from fieldrecords.errors import InputError
 from fieldrecords.footage import Reel
 from fieldrecords.records.base import Record, to_us
 from fieldrecords.records.watch import Span
+from fieldrecords.view import identity
 
 _SPAN_MS = 600_000  # spans end at multiples of this in the file, not where a run happened to
 
@@ -76,7 +77,7 @@ class Bookmark(msgspec.Struct, frozen=True):
 class FileCount:
     def __init__(self, camera: CameraPlan, timed: TimedFootage, mark: Bookmark) -> None:
         self._name, self._timed = camera.name, timed
-        settings = camera.view, timed.start, timed.fps, version("smoltwatch")
+        settings = identity(camera.view), timed.start, timed.fps, version("smoltwatch")
         self._counting = blake2b(msgspec.json.encode(settings), digest_size=4).hexdigest()
         self._after_t, self._span = mark.after_t, mark.span
         self._records: list[Record] = []

@@ -27,6 +27,7 @@ def count(
     sill: Annotated[str, typer.Option(metavar="x1,y1,x2,y2", help=options.SILL_HELP)],
     flow: Annotated[Flow, typer.Option(help=options.FLOW_HELP)],
     fish_px: Annotated[float, typer.Option(help="A typical fish's length in pixels.")],
+    view: options.ViewOption = "overhead",
     fps: options.FpsOption = None,
     mask: options.MaskOption = None,
     mm_per_px: Annotated[float | None, typer.Option(help="The scale at the sill.")] = None,
@@ -54,8 +55,8 @@ def count(
     edges_mm = options.numbers("--length-classes", length_classes) if length_classes else []
     if edges_mm and class_names(edges_mm) and not mm_per_px:
         raise InputError("--length-classes needs --mm-per-px")
-    masks = tuple(options.box("--mask", text) for text in mask or ())
-    work = plan(videos, View(options.box("--sill", sill), flow, fish_px, masks, mm_per_px), fps)
+    line, masks = options.box("--sill", sill), options.masks(mask)
+    work = plan(videos, View(line, flow, fish_px, masks, mm_per_px, view), fps)
 
     if annotate and (len(work) > 1 or scheduler):
         raise InputError("--annotate takes one video, counted on this machine")
