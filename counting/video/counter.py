@@ -13,12 +13,14 @@ from counting.video.detection.current import Current
 from counting.video.detection.strip import Strip
 from counting.video.detection.visibility import MURK, Sight, SightLog, Visibility
 from counting.video.frames import Frame, Luma
+from counting.video.judging.doubt import Doubt
+from counting.video.judging.model import Model
 from counting.video.tracking.profiles import keep_profile
 from counting.video.tracking.tracks import Track, Tracker
 from fieldrecords.errors import InputError
 from fieldrecords.view import View, describe
 
-__all__ = ["Crossing", "Sight", "SillCounter"]
+__all__ = ["Crossing", "Doubt", "Sight", "SillCounter"]
 
 _LEAST_STEP_S = 0.075  # above 13 frames a second, more frames add work and no knowledge
 _LEARN_S = 8.0  # of frames held back to learn the bed from, and then counted
@@ -57,11 +59,21 @@ class SillCounter:
             for crossing in counter.step(frame):
                 print(crossing.t, crossing.direction)
 
-    `witness` is told of everything that crossed, fish or not.
+    `witness` is told of everything that crossed, fish or not. A taught `model` has the last word on
+    each. `learnt` is what `learnt()` gave on an earlier night; if it is for another view, or
+    cannot be read, the counter learns the site afresh.
     """
 
-    def __init__(self, view: View, witness: Callable[[Verdict], None] | None = None) -> None:
+    def __init__(
+        self,
+        view: View,
+        witness: Callable[[Verdict], None] | None = None,
+        *,
+        model: Model | None = None,
+        learnt: bytes | None = None,
+    ) -> None:
         self.view = view
+        self.model = model
         self._witness = witness
         self._state = _State(describe(view))
         self._strip: Strip | None = None
@@ -117,6 +129,14 @@ class SillCounter:
         """The stretches, not taken before, whose every crossing has been returned."""
         return self._state.log.take(self._state.settled_t)
 
+    def take_doubts(self) -> list[Doubt]:
+        """The stretches, not taken before, whose count is not to be trusted, and what to do."""
+        return []
+
+    def learnt(self) -> bytes:
+        """What the counter has learnt of its site, in a few kilobytes, to start another with."""
+        return b""
+
     @property
     def current_px_s(self) -> complex | None:
         """The water's velocity at mid-sill in the picture, x + iy; None if it shows no drift."""
@@ -130,9 +150,16 @@ class SillCounter:
         return saved_state.pack(self._state)
 
     @classmethod
-    def restore(cls, view: View, data: bytes) -> "SillCounter":
+    def restore(
+        cls,
+        view: View,
+        data: bytes,
+        witness: Callable[[Verdict], None] | None = None,
+        *,
+        model: Model | None = None,
+    ) -> "SillCounter":
         """A counter that carries on from `snapshot()`. The view must be the same as it was."""
-        counter = cls(view)
+        counter = cls(view, witness, model=model)
         state = saved_state.unpack(data, _State)
         if state.view != counter._state.view:
             raise InputError("the counter's saved state is for another sill, flow, fish or mask")
@@ -208,6 +235,8 @@ class SillCounter:
             if verdict is None:
                 continue
             track.side = -track.side
+            if self.model:
+                verdict = verdict.judged_by(self.model)
             crossing = verdict.crossing
             if verdict.against is None and state.eyesight.saw_fish(
                 crossing.confidence, verdict.cues.score

@@ -1,12 +1,13 @@
 """Turns a track that ends on the far side of the sill into a crossing, and a verdict on it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from statistics import median
 from typing import Literal
 
 from counting.video.detection.current import Current
 from counting.video.detection.strip import Strip
 from counting.video.judging.evidence import confidence, weigh
+from counting.video.judging.model import Model
 from counting.video.tracking.cues import Cues, measure
 from counting.video.tracking.profiles import length_of
 from counting.video.tracking.tracks import Point, Track
@@ -30,6 +31,10 @@ class Crossing:
     along: float  # 0 at the sill's first end, 1 at its second
     cues: dict[str, float]
     track: tuple[tuple[float, float, float], ...]  # t, x, y in the picture
+    # All that was measured, by name, and the counter's own log odds for a fish. A taught model
+    # needs nothing else to judge the crossing again.
+    features: dict[str, float] = field(default_factory=dict)
+    log_odds: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,20 @@ class Verdict:
     cues: Cues
     evidence: dict[str, float]
     against: str | None  # the chief reason that it was not counted, or None if it was
+
+    @property
+    def features(self) -> dict[str, float]:
+        return self.crossing.features
+
+    @property
+    def log_odds(self) -> float:
+        return self.crossing.log_odds
+
+    def judged_by(self, model: Model) -> "Verdict":
+        chance = model.probability(self.features, self.log_odds)
+        crossing = replace(self.crossing, confidence=round(chance, 2))
+        against = None if chance > 0.5 else self.against or "model"
+        return replace(self, crossing=crossing, against=against)
 
     def overruled(self, reason: str) -> "Verdict":
         return replace(self, against=self.against or reason)
@@ -80,6 +99,9 @@ def judge(
         along=round(along, 3),
         cues={name: round(v, 2) for name in _KEPT_CUES if (v := getattr(cues, name)) is not None},
         track=tuple((t, round(place.real, 1), round(place.imag, 1)) for t, place in path),
+        features={name: round(float(v or 0), 3) for name, v in asdict(cues).items()}
+        | {"shade": float(after.body.shade)},
+        log_odds=round(sum(evidence.values()), 2),
     )
     against = None if sum(evidence.values()) > 0 else min(evidence, key=evidence.__getitem__)
     return Verdict(crossing, cues, evidence, against)

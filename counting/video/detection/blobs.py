@@ -129,7 +129,8 @@ def _blobs_within(outline: cv2.typing.MatLike, difference: Difference) -> Iterat
 def _measure(
     weights: Floats, corner: complex, shade: int, score: float, whole: bool
 ) -> Blob | None:
-    moments = cv2.moments(weights)
+    # OpenCV takes an array of two columns for a list of points, so such a one is given a third.
+    moments = cv2.moments(np.pad(weights, ((0, 0), (0, 1))) if weights.shape[1] == 2 else weights)
     mass = moments["m00"]
     if mass <= 1e-3:
         return None
