@@ -34,6 +34,8 @@ _QUESTIONS = {
     "date_order": "The dates could be day first or month first. Choose which below.",
     "dash": "Some cells hold a lone dash, which may be a zero or a gap. Choose which below.",
     "decimal": "Some numbers could have either a decimal mark or a thousands mark. Choose below.",
+    "year": "The dates have no year. Give it below.",
+    "add_rows": "A day has several rows. Say below whether to add them up, or which to keep.",
 }
 
 

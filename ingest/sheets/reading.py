@@ -14,7 +14,7 @@ from fieldrecords.errors import InputError
 from fieldrecords.nights import DAY
 from fieldrecords.readers.sheets import Sheet, SheetOptions, keyword, read_sheet
 from fieldrecords.readers.sheets.cells import as_text
-from fieldrecords.readers.sheets.sheet import find_column
+from fieldrecords.readers.sheets.headers import find_column
 from fieldrecords.records.base import Record, record_id
 from fieldrecords.records.fieldwork import (
     LoggedFish,

@@ -57,6 +57,23 @@ DecimalOption = Annotated[
     str | None, _reading_option("point|comma", "The decimal mark, if 1,234 could be either number.")
 ]
 WorksheetOption = Annotated[str | None, _reading_option("NAME", "Which worksheet of a workbook.")]
+ColumnOption = Annotated[
+    list[str] | None,
+    _reading_option("OURS=HEADER", "Which header holds a column, as in count=Sockeye. Repeatable."),
+]
+WhereOption = Annotated[
+    list[str] | None,
+    _reading_option("HEADER=VALUE", "Keep only these rows, as in species=coho. Repeatable."),
+]
+AddRowsFlag = Annotated[
+    bool,
+    typer.Option(
+        "--add-rows", help="Add up the rows of each day.", rich_help_panel="Reading the sheet"
+    ),
+]
+YearOption = Annotated[
+    int | None, _reading_option("YYYY", "The year of dates that have none, such as 1-Jul.")
+]
 
 
 def sheet_options(
@@ -64,9 +81,14 @@ def sheet_options(
     dash: str | None = None,
     decimal: str | None = None,
     worksheet: str | None = None,
+    column: Sequence[str] | None = None,
+    where: Sequence[str] | None = None,
+    add_rows: bool = False,
+    year: int | None = None,
 ) -> "SheetOptions":
     """The reader's options from the words typed on the command line."""
     from fieldrecords.readers.sheets import SheetOptions
+    from fieldrecords.readers.sheets.headers import split_pairs
 
     def meaning(flag: str, word: str | None) -> Any:
         if word is not None and word.lower() not in _SPELLINGS[flag]:
@@ -79,6 +101,10 @@ def sheet_options(
         meaning("--dash", dash),
         meaning("--decimal", decimal),
         worksheet,
+        split_pairs("--column", column or (), "count=Smolts"),
+        split_pairs("--where", where or (), "species=coho"),
+        add_rows,
+        year,
     )
 
 
@@ -114,10 +140,17 @@ class SheetJob:
         self, required: Sequence[str], optional: Sequence[str] = (), *, path: Path | None = None
     ) -> "Sheet":
         """Reads the command's sheet, or a second one at `path` with the same options."""
-        from fieldrecords.readers.sheets import read_sheet
+        from fieldrecords.readers.sheets import add_up_days, read_sheet
+        from fieldrecords.readers.sheets.years import with_year_column
 
         options = self.options if path is None else replace(self.options, worksheet=None)
-        sheet = read_sheet(path or self.path, required, optional, options=options)
+        sheet = read_sheet(
+            path or self.path, required, optional, options=options, companion=path is not None
+        )
+        if self.by and self.by.casefold() == "year" and path is None:
+            sheet = with_year_column(sheet)
+        if options.add_rows and path is None:
+            sheet = add_up_days(sheet, self.by)
         for note in sheet.notes:
             warn(note)
         return sheet
@@ -201,12 +234,17 @@ def _job(
     dash: DashOption = None,
     decimal: DecimalOption = None,
     worksheet: WorksheetOption = None,
+    column: ColumnOption = None,
+    where: WhereOption = None,
+    add_rows: AddRowsFlag = False,
+    year: YearOption = None,
 ) -> SheetJob:
     if plot:
         from smoltwatch.plots import check_plot_path
 
         check_plot_path(plot)
-    return SheetJob(sheet, by, as_json, plot, sheet_options(date_order, dash, decimal, worksheet))
+    options = sheet_options(date_order, dash, decimal, worksheet, column, where, add_rows, year)
+    return SheetJob(sheet, by, as_json, plot, options)
 
 
 def _parameters(function: Callable[..., object]) -> list[inspect.Parameter]:
@@ -225,14 +263,17 @@ def sheet_command(command: Callable[..., None]) -> Callable[..., None]:
     }
     builders[job.name] = _job
     parts = {name: _parameters(builder) for name, builder in builders.items()}
-    parameters = [part for p in (*own, job) for part in parts.get(p.name, [p])]
+    # A command may have its own --year, which then also serves for reading the sheet.
+    own_names = {p.name for p in own}
+    shared = [p for p in parts[job.name] if p.name not in own_names]
+    parameters = [*(part for p in own for part in parts.get(p.name, [p])), *shared]
     parameters.sort(key=lambda parameter: parameter.name != "sheet")
 
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
         for name, builder in builders.items():
-            arguments[name] = builder(**{p.name: arguments.pop(p.name) for p in parts[name]})
-        command(**arguments)
+            arguments[name] = builder(**{p.name: arguments[p.name] for p in parts[name]})
+        command(**{p.name: arguments[p.name] for p in (job, *own)})
 
     with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_options.__annotations__ = {p.name: p.annotation for p in parameters}

@@ -24,7 +24,7 @@ from fieldrecords.readers.logs.parser import LogOptions, Parser
 from fieldrecords.readers.sheets import DATE, SheetOptions
 from fieldrecords.readers.sheets import cells as sheet_cells
 from fieldrecords.readers.sheets.dates import SERIAL_EPOCH
-from fieldrecords.readers.sheets.sheet import find_column
+from fieldrecords.readers.sheets.headers import find_column
 from fieldrecords.records.instruments import Detection
 
 COLUMNS = {

@@ -17,8 +17,10 @@ from fieldrecords.readers.sheets.cells import (
 )
 from fieldrecords.readers.sheets.dates import DATE, DATETIME, TIME
 from fieldrecords.readers.sheets.grid import MAX_BYTES
+from fieldrecords.readers.sheets.headers import ColumnMissing
 from fieldrecords.readers.sheets.layout import read_sheet
 from fieldrecords.readers.sheets.numbers import AMOUNT, COUNT, NUMBER
+from fieldrecords.readers.sheets.rows import add_up_days
 from fieldrecords.readers.sheets.sheet import Sheet
 
 __all__ = [
@@ -31,10 +33,12 @@ __all__ = [
     "NUMBER",
     "TEXT",
     "TIME",
+    "ColumnMissing",
     "Kind",
     "Sheet",
     "SheetOptions",
     "SheetQuestion",
+    "add_up_days",
     "is_placeholder",
     "keyword",
     "one_of",

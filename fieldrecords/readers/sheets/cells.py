@@ -10,22 +10,34 @@ from typing import Literal, TypeAlias, TypeVar
 from fieldrecords.errors import InputError
 
 Cell: TypeAlias = str | float | bool | date | datetime | time | timedelta
-Option: TypeAlias = Literal["date_order", "dash", "decimal"]
+Option: TypeAlias = Literal["date_order", "dash", "decimal", "year", "add_rows"]
 T = TypeVar("T")
 
 DASHES = frozenset("-‐‑‒–—―−")
-_NO_VALUE = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "null"})
+_NO_VALUE = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "nd", "n/d", "missing"}
+    | {"no data", "nodata", "no_data", "no count", "not counted", "not sampled"}
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\u2060\ufeff"))
 
 
 @dataclass(frozen=True)
 class SheetOptions:
-    """The user's answers to what a sheet may leave open."""
+    """The user's answers to what a sheet may leave open.
+
+    `columns` pairs our name for a column with the sheet's header for it. `where` pairs a header
+    with a value, and keeps the rows that have it. `add_rows` adds up the rows of each day.
+    `year` is the year of dates that are written without one.
+    """
 
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     dash: Literal["zero", "gap"] | None = None
     decimal: Literal["point", "comma"] | None = None
     worksheet: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()
+    where: tuple[tuple[str, str], ...] = ()
+    add_rows: bool = False
+    year: int | None = None
 
 
 class SheetQuestion(InputError):

@@ -20,14 +20,16 @@ YEARS = range(1900, 2200)
 SERIAL_EPOCH = datetime(1899, 12, 30)
 # Spreadsheet day numbers for 1927-2119. A smaller number is likelier a year or a day of the year.
 SERIALS = (10_000, 80_000)
+LEAP_YEAR = 2000  # in which every day and month exists
 CENTURY_PIVOT = 69  # As POSIX has it: 68 is 2068 and 69 is 1969.
 
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
+MONTH_NAMES = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
 )
 _MONTHS = {
     name[:length]: number
-    for number, name in enumerate(_MONTH_NAMES.split(), start=1)
+    for number, name in enumerate(MONTH_NAMES, start=1)
     for length in (3, 4, len(name))
 }
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
@@ -77,6 +79,24 @@ def _readings(text: str) -> dict[str, date | None]:
 def _date_and_clock(text: str) -> tuple[str, str]:
     day, *clock = _CLOCK_START.split(text[:_LONGEST], maxsplit=1)
     return day, "".join(clock)
+
+
+def with_year(cell: Cell, year: int) -> str | None:
+    """A date that lacks its year, such as "1-Jul", with that year. None for any other cell."""
+    day, clock = _date_and_clock(plain(cell))
+    if not isinstance(cell, str) or any(_readings(day).values()):
+        return None
+    whole = f"{day.rstrip('.')}/{year}"
+    if re.fullmatch(r"\d+\.\d", day) or not any(_readings(whole).values()):
+        return None
+    return f"{whole} {clock}".strip()
+
+
+def looks_like_date(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, date)
+    day = _date_and_clock(plain(cell))[0]
+    return any(_readings(day).values()) or with_year(cell, LEAP_YEAR) is not None
 
 
 def _possible_orders(column: Column) -> list[str]:
@@ -164,6 +184,12 @@ def _datetime(column: Column) -> Callable[[Cell], datetime | None]:
             if any(readings.values()):
                 source = "--date-order says" if column.options.date_order else "the others are"
                 raise CellError(f"{shown(cell)} is not in the order {orders[0]}, as {source}")
+            if with_year(cell, LEAP_YEAR):
+                raise CellError(
+                    f"{shown(cell)} is not a date with day, month and year: "
+                    "give the year with --year, or in a column headed year",
+                    ask="year",
+                )
             raise CellError(f"{shown(cell)} is not a date with day, month and year")
         if len(days) > 1 or (len(orders) > 1 and not all(readings[order] for order in orders)):
             raise CellError(

@@ -1,15 +1,28 @@
 """Finds the table in a file: its worksheet, its header under any titles, and its rows of data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from statistics import median_low
 
 from fieldrecords.errors import InputError
 from fieldrecords.readers.sheets.cells import Cell, SheetOptions, as_text, keyword, plain
+from fieldrecords.readers.sheets.dates import looks_like_date
 from fieldrecords.readers.sheets.grid import MAX_BYTES, MAX_CELLS, Grid, read_text, too_many_cells
-from fieldrecords.readers.sheets.sheet import Sheet, find_column
+from fieldrecords.readers.sheets.headers import (
+    ColumnMissing,
+    choose_columns,
+    column_flag,
+    find_column,
+    is_date_column,
+    unclaimed,
+)
+from fieldrecords.readers.sheets.rows import keep_matching
+from fieldrecords.readers.sheets.shapes import can_supply, one_value_a_row
+from fieldrecords.readers.sheets.sheet import Sheet
 from fieldrecords.readers.sheets.workbook import read_workbook
+from fieldrecords.readers.sheets.years import with_whole_dates
 
 HEADER_WITHIN_ROWS = 100
 
@@ -29,19 +42,30 @@ def read_sheet(
     *,
     options: SheetOptions | None = None,
     name: str | None = None,
+    companion: bool = False,
 ) -> Sheet:
     """Reads a file, or the bytes of an upload called `name`.
 
     A column is given with its aliases, best first, as "night|date", and is then known by the
     first. The header is the first row that has every required column. With none required it is
     the first full row of words, and `Sheet.headers` says what the sheet offers.
+
+    A `companion` is a command's second sheet. It shares the first one's options, and passes over
+    any `columns` and `where` that name a header it does not have.
     """
     options = options or SheetOptions()
     name = name or (str(source) if isinstance(source, Path) else "the sheet")
     grids, worksheets = _grids(source, name, options.worksheet)
-    found = [(g, at) for g in grids if (at := _header_index(g, required)) is not None]
+    if companion:
+        options = _fitting(options, grids)
+    specs = {spec.split("|")[0]: spec for spec in (*required, *optional)}
+    aliases = choose_columns(specs, options.columns)
+    needed = [spec.split("|")[0] for spec in required]
+    needed += [ours for ours, spec in aliases.items() if spec not in (specs.get(ours), "=")]
+    needed = list(dict.fromkeys(needed))
+    found = [(g, at) for g in grids if (at := _header_index(g, needed, aliases)) is not None]
     if not found:
-        raise _no_header(grids, required, name)
+        raise _no_header(grids, needed, aliases, name)
     grid, header_at = found[0]
     notes = list(grid.notes)
     if len(found) > 1 and required:
@@ -53,17 +77,34 @@ def read_sheet(
     rows = _data_rows(grid, header_at, name, notes)
     if not rows:
         raise InputError(f"{name}: no rows under the header on line {grid.rows[header_at][0]}")
-    return Sheet(
+    for ours in aliases.keys() - specs.keys():
+        # A command finds numbered columns, such as pass_1, by looking through the headers.
+        for place in find_column(headers, aliases.pop(ours)):
+            headers[place] = ours
+        if specs and not companion and not ours[-1:].isdigit():
+            notes.append(f"--column names {ours!r}, which is not one of {', '.join(specs)}")
+    sheet = Sheet(
         name=name,
         headers=headers,
         lines=[line for line, _ in rows],
         rows=[cells for _, cells in rows],
-        aliases={spec.split("|")[0]: spec for spec in (*required, *optional)},
+        aliases=aliases,
         options=options,
         separator=grid.separator,
         worksheet=grid.worksheet,
         worksheets=worksheets,
         notes=notes,
+    )
+    sheet = with_whole_dates(one_value_a_row(sheet, [n for n in needed if n in aliases]))
+    return keep_matching(sheet, options.where)
+
+
+def _fitting(options: SheetOptions, grids: Sequence[Grid]) -> SheetOptions:
+    top = [as_text(c) for g in grids for _, cells in g.rows[:HEADER_WITHIN_ROWS] for c in cells]
+    return replace(
+        options,
+        columns=tuple(pair for pair in options.columns if find_column(top, f"={pair[1]}")),
+        where=tuple(pair for pair in options.where if find_column(top, f"={pair[0]}")),
     )
 
 
@@ -87,10 +128,11 @@ def _filled(cells: Sequence[Cell]) -> list[Cell]:
     return [cell for cell in cells if as_text(cell)]
 
 
-def _header_index(grid: Grid, required: Sequence[str]) -> int | None:
+def _header_index(grid: Grid, needed: Sequence[str], aliases: Mapping[str, str]) -> int | None:
     top = [cells for _, cells in grid.rows[:HEADER_WITHIN_ROWS]]
-    if required:
-        return next((at for at, cells in enumerate(top) if not _absent(cells, required)), None)
+    if needed:
+        fitting = (at for at, cells in enumerate(top) if not _absent(cells, needed, aliases))
+        return next(fitting, None)
     words = [
         sum(isinstance(cell, str) and cell.lstrip()[:1].isalpha() for cell in cells)
         for cells in top
@@ -98,23 +140,65 @@ def _header_index(grid: Grid, required: Sequence[str]) -> int | None:
     return words.index(max(words)) if any(words) else None
 
 
-def _absent(cells: Sequence[Cell], required: Sequence[str]) -> list[str]:
+def _absent(cells: Sequence[Cell], needed: Sequence[str], aliases: Mapping[str, str]) -> list[str]:
     headers = [as_text(cell) for cell in cells]
-    return [spec for spec in required if not find_column(headers, spec)]
+    absent = [
+        ours
+        for ours in needed
+        if not find_column(unclaimed(headers, aliases[ours], aliases), aliases[ours])
+    ]
+    return [ours for ours in absent if not can_supply(headers, ours, aliases, needed)]
 
 
-def _no_header(grids: Sequence[Grid], required: Sequence[str], name: str) -> InputError:
-    rows = [row for grid in grids for row in grid.rows[:HEADER_WITHIN_ROWS] if _filled(row[1])]
+def _no_header(
+    grids: Sequence[Grid], needed: Sequence[str], aliases: Mapping[str, str], name: str
+) -> InputError:
+    rows = [
+        (line, cells, grid.rows[at + 1 : at + HEADER_WITHIN_ROWS])
+        for grid in grids
+        for at, (line, cells) in enumerate(grid.rows[:HEADER_WITHIN_ROWS])
+        if _filled(cells)
+    ]
     if not rows:
         return InputError(f"{name}: the sheet is empty")
-    if not required:
+    if not needed:
         return InputError(f"{name}: no row of column names")
-    line, cells = min(rows, key=lambda row: (len(_absent(row[1], required)), -len(_filled(row[1]))))
-    wanted = " and no column ".join(
-        " or ".join(map(repr, spec.split("|")[:3])) for spec in _absent(cells, required)
+    line, cells, below = min(
+        rows, key=lambda row: (len(_absent(row[1], needed, aliases)), -len(_filled(row[1])))
     )
-    present = ", ".join(as_text(cell) for cell in _filled(cells))
-    return InputError(f"{name}: no column {wanted}; line {line} has {present[:200]!r}")
+    absent = _absent(cells, needed, aliases)
+    wanted = " and no column ".join(
+        " or ".join(map(repr, aliases[ours].removeprefix("=").split("|")[:3])) for ours in absent
+    )
+    headers = [as_text(cell) for cell in cells]
+    present = ", ".join(filter(None, headers))
+    taken = {at for spec in aliases.values() for at in find_column(headers, spec)}
+    free = {
+        header: [row[at] for _, row in below if at < len(row) and as_text(row[at])]
+        for at, header in enumerate(headers)
+        if header and at not in taken
+    }
+    flags = [column_flag(ours, _likeliest(ours, free)) for ours in absent]
+    advice = f"Say which header holds {'it' if len(absent) == 1 else 'each'}, as in"
+    return ColumnMissing(
+        f"{name}: no column {wanted}; line {line} has {present[:200]!r}. "
+        f"{advice} {' '.join(flags)}",
+        absent,
+        list(filter(None, headers)),
+    )
+
+
+def _likeliest(ours: str, free: dict[str, list[Cell]]) -> str:
+    """Takes from `free` the header with the most dates, or numbers, under it."""
+
+    def fits(cell: Cell) -> bool:
+        if is_date_column(ours):
+            return looks_like_date(cell)
+        return bool(re.fullmatch(r"-?\d[\d.,]*", as_text(cell)))
+
+    header = max(free, key=lambda header: sum(map(fits, free[header])), default="HEADER")
+    free.pop(header, None)
+    return header
 
 
 def _spills(cells: Sequence[Cell], header_width: int, named: int, usual_width: int) -> bool:

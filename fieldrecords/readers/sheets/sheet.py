@@ -18,24 +18,9 @@ from fieldrecords.readers.sheets.cells import (
     SheetQuestion,
     T,
     as_text,
-    keyword,
     plain,
 )
-
-
-def find_column(headers: Sequence[str], spec: str) -> list[int]:
-    """The places of the best alias in `spec`. "Count (fish)" answers to count, failing better."""
-
-    def bare(header: str) -> str:
-        return keyword(header).replace("_", "")
-
-    whole = [bare(header) for header in headers]
-    without_unit = [bare(re.split(r"[(\[]", header)[0]) for header in headers]
-    for alias in filter(None, map(bare, spec.split("|"))):
-        for names in (whole, without_unit):
-            if places := [at for at, name in enumerate(names) if name == alias]:
-                return places
-    return [at for at, header in enumerate(headers) if header and header == spec]
+from fieldrecords.readers.sheets.headers import column_flag, find_column, unclaimed
 
 
 @dataclass(frozen=True)
@@ -60,11 +45,11 @@ class Sheet:
         return len(self.rows)
 
     def has(self, column: str) -> bool:
-        return self._place(column) is not None
+        return self.place(column) is not None
 
     def header(self, column: str) -> str | None:
         """The column's name as the sheet has it."""
-        place = self._place(column)
+        place = self.place(column)
         return None if place is None else self.headers[place]
 
     def values(self, column: str, kind: Kind[T]) -> list[T]:
@@ -81,7 +66,7 @@ class Sheet:
 
     def values_or_none(self, column: str, kind: Kind[T]) -> list[T | None]:
         """A value for each row: None where the cell is empty or the column absent."""
-        place = self._place(column)
+        place = self.place(column)
         if place is None:
             return [None] * len(self)
         if (place, kind) not in self._readers:
@@ -139,9 +124,13 @@ class Sheet:
             place += f", column {self.header(column) or column!r}"
         return InputError(f"{place}: {cause}")
 
-    def _place(self, column: str) -> int | None:
-        places = find_column(self.headers, self.aliases.get(column, column))
+    def place(self, column: str) -> int | None:
+        """Where in a row the column is."""
+        spec = self.aliases.get(column, column)
+        headers = unclaimed(self.headers, spec, self.aliases) if column in self.aliases else None
+        places = find_column(headers or self.headers, spec)
         if len(places) > 1:
-            names = " and ".join(repr(self.headers[place]) for place in places[:2])
-            raise self.error(f"two columns could be {column!r}: {names}")
+            first, second = (self.headers[place] for place in places[:2])
+            advice = f"; choose with {column_flag(column, first)}" * (first != second)
+            raise self.error(f"two columns could be {column!r}: {first!r} and {second!r}{advice}")
         return places[0] if places else None

@@ -16,4 +16,9 @@ def naming_lines(sheet: "Sheet", group: str = "") -> Iterator[None]:
     try:
         yield
     except EstimateError as error:
-        raise sheet.error(f"{group}{error}", error.row) from None
+        from fieldrecords.readers.sheets.rows import advice_on_repeats
+
+        advice = ""
+        if error.row is not None and "twice" in str(error):
+            advice = advice_on_repeats(sheet, error.row)
+        raise sheet.error(f"{group}{error}{advice}", error.row) from None
