@@ -2,7 +2,7 @@
 
 from datetime import date, time
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
@@ -36,6 +36,9 @@ class Place(Section):
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     sill_share: Annotated[float, Field(gt=0, le=1)] = 1.0
     species: str | None = None  # the one to estimate; its share comes from trap catches
+    # Whether the trap takes the whole river or a share. Left unsaid, it is taken to be whole.
+    trap: Literal["whole", "partial"] | None = None
+    trap_model: Literal["stratified", "spline"] = "stratified"  # for a partial trap's run
     length_classes_mm: tuple[PositiveFloat, ...] = ()  # the edges between classes
     simulated_total: Annotated[int, Field(ge=0)] | None = None  # a simulated run's true size
 
