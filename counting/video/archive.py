@@ -144,7 +144,7 @@ def _lead_in(job: Job, footage: Footage) -> Iterator[Frame]:
         parts.append((earlier, start_t))
     for earlier, start_t in reversed(parts):
         for frame in earlier.frames(-_OVERLAP_S - start_t):
-            yield Frame(start_t + frame.t, frame.image)
+            yield replace(frame, t=start_t + frame.t)
 
 
 def _lead_out(job: Job, footage: Footage, seconds: float) -> Iterator[Frame]:
@@ -157,7 +157,7 @@ def _lead_out(job: Job, footage: Footage, seconds: float) -> Iterator[Frame]:
         for frame in later.frames():
             if start_t + frame.t > end_t:
                 return
-            yield Frame(start_t + frame.t, frame.image)
+            yield replace(frame, t=start_t + frame.t)
 
 
 def _open_neighbour(path: Path, job: Job) -> Footage | None:

@@ -30,5 +30,6 @@ def cut_at_office(
     with tempfile.TemporaryDirectory(prefix="smoltwatch-") as folder:
         draft = Path(folder) / "clip.mp4"
         span = request.start_ms, request.end_ms
-        clips = cut_clips(request.camera, fish_px, reels, *span, draft)
+        # These clips cross no link, so they keep whatever colour the video has.
+        clips = cut_clips(request.camera, fish_px, reels, *span, draft, in_colour=True)
         return len([keep_clip(store, site, unit, info, draft) for info in clips])

@@ -13,7 +13,7 @@ OLD = View((0, 88.0, 240, 88), "down", 24, ((0, 0, 30, 12),))
 SITE = """
 [site]
 name = "creek"
-season = 2026
+season = [2026-04-20, 2026-06-20]
 timezone = "America/Detroit"
 [units.north.cameras.A]
 source = "simulator"

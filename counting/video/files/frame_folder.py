@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -10,7 +11,7 @@ import cv2
 import numpy as np
 
 from counting.video.files.start_times import time_in_name
-from counting.video.frames import Frame, Luma
+from counting.video.frames import Bgr, Frame, Luma
 from fieldrecords.errors import InputError
 
 PICTURE_SUFFIXES = frozenset({".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".webp"})
@@ -63,7 +64,7 @@ class FrameFolder:
             if after_t is None or t > after_t:
                 image = _read(picture)
                 if image is not None and image.shape == (self.height, self.width):
-                    yield Frame(t, image)
+                    yield Frame(t, image, colour=partial(_colour, picture, image))
                 else:
                     skipped.append(picture.name)
         if skipped:
@@ -75,9 +76,16 @@ class FrameFolder:
                 self.warnings.append(warning)
 
 
-def _read(picture: Path) -> Luma | None:
+def _colour(picture: Path, grey: Luma) -> Bgr:
+    image = _read(picture, cv2.IMREAD_COLOR)
+    if image is None or image.shape[:2] != grey.shape:  # changed since it was read in grey
+        return np.dstack([grey] * 3)
+    return image
+
+
+def _read(picture: Path, mode: int = cv2.IMREAD_GRAYSCALE) -> Luma | None:
     try:
-        image = cv2.imdecode(np.fromfile(picture, np.uint8), cv2.IMREAD_GRAYSCALE)
+        image = cv2.imdecode(np.fromfile(picture, np.uint8), mode)
     except (OSError, cv2.error):
         return None
     return None if image is None else np.asarray(image, np.uint8)

@@ -7,9 +7,10 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
+import cv2
 import numpy as np
 
-from counting.video.frames import Luma
+from counting.video.frames import Bgr, Luma
 
 _MS = Fraction(1, 1000)
 _MOVIE_TICK = Fraction(1, 90_000)
@@ -64,14 +65,17 @@ class H264File:
         self._planes = np.full((self.height * 3 // 2, self.width), _NO_COLOUR, np.uint8)
         self._frame_ms = max(round(1000 / fps), 1)
 
-    def add(self, ms: float, image: Luma) -> None:
-        """`ms` must rise from one picture to the next."""
+    def add(self, ms: float, image: Luma, colour: Bgr | None = None) -> None:
+        """`ms` must rise from one picture to the next. `colour` tints the grey levels."""
         image = image[: self.height, : self.width]
         if self._for_viewing:
             kind = "gray" if image.ndim == 2 else "bgr24"
             picture = av.VideoFrame.from_ndarray(np.ascontiguousarray(image), kind)
         else:
             self._planes[: self.height] = image
+            if colour is not None:
+                whole = cv2.cvtColor(colour[: self.height, : self.width], cv2.COLOR_BGR2YUV_I420)
+                self._planes[self.height :] = whole[self.height :]
             picture = av.VideoFrame.from_ndarray(self._planes, "yuv420p")
         picture.pts, picture.time_base = round(ms * (_MS / self._tick)), self._tick
         self._write(picture)

@@ -1,7 +1,7 @@
-"""A video file, decoded to its brightness plane, as far as it can be read."""
+"""A video file, decoded as far as it can be read: to brightness, and on demand to colour."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import cast
@@ -9,10 +9,11 @@ from typing import cast
 import av
 import numpy as np
 from av.container import InputContainer
+from av.video.reformatter import VideoReformatter
 
 from counting.video.files.start_times import time_in_metadata, time_in_name
 from counting.video.files.unindexed import CodecSettings, borrow_settings
-from counting.video.frames import Frame, Luma
+from counting.video.frames import Bgr, Frame, Luma
 from fieldrecords.errors import InputError
 
 # Bare streams carry no timestamps.
@@ -39,6 +40,7 @@ class VideoFile:
             raise InputError(f"{path}: not a regular file")
         if not path.stat().st_size:
             raise InputError(f"{path}: the file is empty")
+        self._converter = VideoReformatter()  # kept, as setting one up costs more than a picture
         self._borrowed: CodecSettings | None = None
         try:
             self._read_header(fps)
@@ -109,7 +111,7 @@ class VideoFile:
                     t += 1 / self.fps
                     offset_s = t - stamp
                 if after_t is None or t > after_t:
-                    yield Frame(t, self._luma(picture))
+                    yield Frame(t, self._luma(picture), colour=partial(self._colour, picture))
         if self._stated_s and own_t < self._stated_s - max(_SHORTFALL_S, 3 / self._own_fps):
             self._warn(f"truncated: the video ends at {own_t:.1f} s of {self._stated_s:.1f} s")
 
@@ -192,6 +194,11 @@ class VideoFile:
         if self._quarter_turns:  # a phone held upright: show it as a player would
             return np.ascontiguousarray(np.rot90(image, self._quarter_turns))
         return image
+
+    def _colour(self, picture: av.VideoFrame) -> Bgr:
+        width, height = self._coded_size
+        image = self._converter.reformat(picture, width, height, "bgr24").to_ndarray()
+        return np.ascontiguousarray(np.rot90(image, self._quarter_turns), np.uint8)
 
     def _warn(self, cause: str) -> None:
         if f"{self.path}: {cause}" not in self.warnings:

@@ -23,7 +23,7 @@ _TRIES = 3
 class Cutter:
     def __init__(self, data: Path, camera: CameraPlan, recorded_to_ms: Callable[[], int]) -> None:
         """A span is cut once it ends before `recorded_to_ms()`."""
-        self._data, self._camera, self._fish_px = data, camera.name, camera.view.fish_px
+        self._data, self._camera, self._view = data, camera.name, camera.view
         self._recorded_to_ms = recorded_to_ms
         self._finishing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="cutter", daemon=True)
@@ -68,7 +68,8 @@ class Cutter:
         draft = folder / ".draft"
         span = wanted.start_ms, wanted.end_ms
         reels = library.reels(self._camera, *span)
-        for info in cut_clips(self._camera, self._fish_px, reels, *span, draft):
+        fish_px, in_colour = self._view.fish_px, self._view.in_colour
+        for info in cut_clips(self._camera, fish_px, reels, *span, draft, in_colour=in_colour):
             with draft.open("rb") as file:
                 sha256 = hashlib.file_digest(file, "sha256").hexdigest()
             path = folder / f"{info.start_ms}-{info.end_ms}-{wanted.ids[0]}.mp4"

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
+import numpy as np
+
 from counting.video.frames import Frame
 
 # Counting may fall this far behind. Frames are then dropped in one run of at least the same
@@ -90,6 +92,8 @@ class Feed:
         for frame in frames:
             self._record(frame)
             height, width = frame.image.shape
+            if isinstance(frame.colour, np.ndarray):
+                width *= 4  # three more bytes to each pixel
             with self._changed:
                 if resume_t is None and len(self._frames) >= queue_length(self._fps, width, height):
                     resume_t = frame.t + QUEUE_S

@@ -2,8 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from typing import Any
 
+import cv2
+import numpy as np
+
+from counting.video.frames import Bgr, Luma
 from device.sources.cameras.feed import LiveFrame, queue_length
 from device.sources.cameras.plan import CameraPlan
 from device.system.clock import uptime_s
@@ -31,7 +36,7 @@ def open_picamera(camera: CameraPlan, fps: float) -> Iterator[Iterator[LiveFrame
         )
         device.configure(configuration)
         device.start()
-        yield _frames(device, MappedArray)
+        yield _frames(device, MappedArray, camera.view.in_colour)
 
 
 def _controls(camera: CameraPlan, fps: float, offered: dict[str, Any]) -> dict[str, Any]:
@@ -48,7 +53,7 @@ def _controls(camera: CameraPlan, fps: float, offered: dict[str, Any]) -> dict[s
     return controls
 
 
-def _frames(device: Any, mapped_array: Any) -> Iterator[LiveFrame]:
+def _frames(device: Any, mapped_array: Any, in_colour: bool) -> Iterator[LiveFrame]:
     width, height = device.camera_configuration()["main"]["size"]
     while True:
         with ExitStack() as held:
@@ -60,5 +65,11 @@ def _frames(device: Any, mapped_array: Any) -> Iterator[LiveFrame]:
             mapped = held.enter_context(mapped_array(request, "main", write=False))
             # libcamera stamps a frame with the uptime. YUV420 starts with the brightness plane.
             t = min(request.get_metadata()["SensorTimestamp"] / 1e9, uptime_s())
-            frame = LiveFrame(t, mapped.array[:height, :width], held.pop_all().close)
+            colour = partial(_colour, mapped.array, width) if in_colour else None
+            frame = LiveFrame(t, mapped.array[:height, :width], held.pop_all().close, colour=colour)
         yield frame
+
+
+def _colour(planes: Luma, width: int) -> Bgr:
+    """Rows are padded to the buffer's stride in every plane, so the padding is cut off last."""
+    return np.asarray(cv2.cvtColor(planes, cv2.COLOR_YUV2BGR_I420)[:, :width], np.uint8)

@@ -46,7 +46,7 @@ class Recorder:
                 self.close()
             if self._file is None:
                 self._file, self._made_for = self._begin(frame, ms, clock), made_for
-            self._file.add(ms - self._start_ms, frame.image)
+            self._file.add(ms - self._start_ms, frame.image, frame.bgr())
             self._last_ms, self.problem = ms, None
         except _FAULTS as error:
             self.problem, self._retry_t = f"not recording: {error}", frame.t + _RETRY_S

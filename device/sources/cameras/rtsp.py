@@ -8,7 +8,7 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from counting.video.frames import Luma
+from counting.video.frames import Bgr, Luma
 from device.sources.cameras.feed import Cadence, LiveFrame
 from device.sources.cameras.plan import CameraPlan
 from device.system.clock import uptime_s
@@ -77,7 +77,8 @@ def _frames(container: InputContainer, camera: CameraPlan, cadence: Cadence) -> 
                     continue
                 t = clock.uptime_of(picture.time, uptime_s())
                 if cadence.takes(t):
-                    yield LiveFrame(t, _luma(picture))
+                    colour = _colour(picture) if camera.view.in_colour else None
+                    yield LiveFrame(t, _luma(picture), colour=colour)
     raise ConnectionError(f"{camera.source}: the stream ended")
 
 
@@ -86,6 +87,10 @@ def _luma(picture: av.VideoFrame) -> Luma:
     planar = picture.format.name in ("yuv420p", "yuvj420p")
     rows = picture.to_ndarray() if planar else picture.to_ndarray(format="gray")
     return np.array(rows[: picture.height], np.uint8)
+
+
+def _colour(picture: av.VideoFrame) -> Bgr:
+    return np.asarray(picture.to_ndarray(format="bgr24"), np.uint8)
 
 
 class StreamClock:

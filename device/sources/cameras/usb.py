@@ -48,5 +48,8 @@ def _frames(capture: cv2.VideoCapture, camera: CameraPlan, cadence: Cadence) -> 
                 # The sill is given in pixels, so another size would count at the wrong place.
                 gives, asked = ("{}×{}".format(*size) for size in (grey.shape[::-1], camera.size))
                 raise OSError(f"{camera.source} gives {gives}, not the size {asked}")
-            yield LiveFrame(t, np.asarray(grey, np.uint8))
+            colour = (
+                np.asarray(image, np.uint8) if camera.view.in_colour and image.ndim == 3 else None
+            )
+            yield LiveFrame(t, np.asarray(grey, np.uint8), colour=colour)
     raise OSError(f"{camera.source} stopped giving pictures")
