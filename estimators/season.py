@@ -25,8 +25,9 @@ LARGEST_COUNT = 1e15  # Past this a float no longer holds every whole number.
 class NightCount:
     """One camera's, observer's or trap's fish on the night that began on the evening of `night`.
 
-    `count` is None for a night that was not sampled. Where it was expanded from part of the
-    night, `seen` is the fish that were really counted. `reviewer_cv` replaces its camera's K.
+    `count` is None for a night that was not sampled, and negative where more fish went back than
+    came. Where it was expanded from part of the night, `seen` is the fish that were really
+    counted. `reviewer_cv` replaces its camera's K.
     """
 
     night: date
@@ -114,6 +115,7 @@ def arrange_season(
     warnings = []
     if outside := sum(c.count is not None for row, c in enumerate(counts) if row not in rows):
         warnings.append(f"counts outside {nights[0]} to {nights[-1]} are left out: {outside}")
+    warnings += _negative_warning([c for c in rows.values() if c.count is not None])
     watching = _one_method({r: c for r, c in rows.items() if c.method != "trap"}, method, warnings)
     names = sorted({c.camera for c in watching.values() if c.camera}) or [""]
     if len(names) * len(nights) > MOST_CAMERA_NIGHTS:
@@ -146,14 +148,23 @@ def arrange_season(
     return Season(nights, cameras, trap, list(map(math.fsum, seen)), sill_share, cvs, warnings)
 
 
+def _negative_warning(counts: Sequence[NightCount]) -> list[str]:
+    """A minus sign may be a slip of the hand, so it never passes without a word."""
+    if not (nights := sorted({c.night for c in counts if (c.count or 0) < 0})):
+        return []
+    return [
+        "negative counts are kept, as more fish going back than coming: "
+        f"{len(nights)} night{'s' * (len(nights) > 1)}, the first on {nights[0]}"
+    ]
+
+
 def _seen(count: NightCount) -> float:
     return (count.count or 0.0) if count.seen is None else count.seen
 
 
 def _check_count(count: float | None, row: int) -> None:
-    if count is not None and not 0 <= count <= LARGEST_COUNT:
-        cause = "negative" if count < 0 else "not a number of fish"
-        raise EstimateError(f"the count {count:g} is {cause}", row=row)
+    if count is not None and not abs(count) <= LARGEST_COUNT:
+        raise EstimateError(f"the count {count:g} is not a number of fish", row=row)
 
 
 def _listed_twice(count: NightCount, row: int) -> EstimateError:
@@ -171,6 +182,8 @@ def _check_rows(counts: Sequence[NightCount]) -> None:
             raise EstimateError(f"the method {c.method!r} is not video, visual or trap", row=row)
         if c.method == "trap" and c.count is None:
             continue
+        if c.method == "trap" and (c.count or 0) < 0:
+            raise EstimateError(f"the catch {c.count:g} is negative", row=row)
         key = (c.night, c.method, None if c.method == "trap" else c.camera or None)
         if key in listed:
             raise _listed_twice(c, row)

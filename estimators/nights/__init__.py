@@ -197,9 +197,10 @@ def _expand(
 def _at_least_seen(fish: list[float], season: Season, warnings: list[str]) -> list[float]:
     """Part of an unsampled night may have shown more fish than its whole week expands to."""
     for week in season.weeks:
-        if math.fsum(fish[at] for at in week) < math.fsum(season.seen[at] for at in week):
-            for at in week:
-                fish[at] = max(fish[at], season.seen[at])
+        short = [at for at in week if not season.sampled(at) and season.seen[at] > max(fish[at], 0)]
+        if short and math.fsum(fish[at] - season.seen[at] for at in week) < 0:
+            for at in short:
+                fish[at] = season.seen[at]
             warnings.append(
                 f"the week of {season.nights[week[0]]} is raised to hold the fish seen on its "
                 "partly watched nights, and is probably still too low"

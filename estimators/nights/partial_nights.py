@@ -15,7 +15,7 @@ FEWEST_PATTERN_FISH = 20
 
 @dataclass(frozen=True)
 class Hour:
-    """The part of a clock hour that lies in the night. `fish` is down less up, while watching."""
+    """The part of a clock hour that lies in the night. `fish` is the net run, while watching."""
 
     hour: int  # 0-23, site time
     length_s: float
@@ -66,4 +66,9 @@ def expand_night(hours: Sequence[Hour], pattern: Mapping[int, float]) -> float |
     if share < LEAST_OF_PATTERN:
         return None
     from_sampled = sum(hour.expanded for hour in hours if hour.sampled) / share
-    return max(0.0, from_sampled, sum(hour.fish for hour in hours))
+    return at_least_seen(from_sampled, sum(hour.fish for hour in hours))
+
+
+def at_least_seen(count: float, seen: float) -> float:
+    """Expanding a night never takes it nearer to zero than its fish that were seen, either way."""
+    return max(count, seen) if seen >= 0 else min(count, seen)

@@ -132,7 +132,7 @@ def test_run_timing():
 @pytest.mark.parametrize(
     ("counts", "cause", "row"),
     [
-        (series([1, -2]), "negative", 1),
+        ([*series([1]), NightCount(night(1), -2, method="trap")], "negative", 1),
         (series([1, math.nan]), "not a number", 1),
         (series([1, 2]) + series([3]), "listed twice", 2),
         (series([1, 2], "A") + series([3]), "listed twice", 2),
@@ -188,3 +188,12 @@ def test_the_lower_limit_holds_the_fish_seen_and_weeks_add_up(counts, share, cv)
     assert all(week.seen <= week.low for week in run.weeks)
     assert sum(week.estimate for week in run.weeks) == pytest.approx(run.estimate)
     assert sum(week.variance for week in run.weeks) == pytest.approx(run.variance)
+
+
+def test_a_night_on_which_more_fish_went_back_is_kept():
+    run = estimate_nights(series([10, -4, 6, None]), sill_share=0.5)
+    assert (run.estimate, run.seen) == (32, 12)
+    assert run.warnings == (
+        "negative counts are kept, as more fish going back than coming: 1 night, the first on "
+        f"{night(1)}",
+    )
