@@ -1,8 +1,11 @@
 """Complete seasons of nightly counts, real and simulated, for the estimators' benchmarks."""
 
+import csv
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -102,3 +105,51 @@ def night_counts(counts, hidden=(), camera=None) -> list[NightCount]:
         NightCount(night, None if at in hidden else count, camera)
         for at, (night, count) in enumerate(by_night(counts).items())
     ]
+
+
+@dataclass(frozen=True)
+class SmoltRun:
+    """Fish by day. Only Burrishoole has discharge, and sea trout beside its salmon."""
+
+    first: date
+    counts: np.ndarray
+    discharge: np.ndarray | None = None
+    trout: np.ndarray | None = None
+
+
+def burrishoole_runs(species: str = "salmon") -> list[SmoltRun]:
+    """Each year's days from 0.5% to 99.5% of one species' smolts, and at least 42 of them."""
+    with public_data("smolts/burrishoole.csv").open() as file:
+        years = [list(rows) for _, rows in groupby(csv.DictReader(file), itemgetter("year"))]
+    found = []
+    for rows in years:
+        fish, trout, flow = (
+            np.array([float(row[name] or "nan") for row in rows])
+            for name in (species, "trout", "discharge")
+        )
+        start, last = np.searchsorted(fish.cumsum() / fish.sum(), [0.005, 0.995])
+        short = max(0, 42 - (last + 1 - start))
+        run = slice(start - short // 2, last + 1 + (short + 1) // 2)
+        first = date.fromisoformat(rows[run.start]["date"])
+        found.append(SmoltRun(first, fish[run], flow[run], trout[run]))
+    return found
+
+
+def central_valley_runs() -> list[SmoltRun]:
+    """Unbroken stretches of daily catch. Most begin or end in the middle of a run."""
+    with public_data("smolts/central_valley_traps.csv").open() as file:
+        rows = groupby(csv.DictReader(file), itemgetter("river", "season"))
+        stretches = [list(days) for _, days in rows]
+    return [
+        SmoltRun(date.fromisoformat(days[0]["date"]), np.array([float(d["count"]) for d in days]))
+        for days in stretches
+    ]
+
+
+def for_tuning(seasons: list) -> list:
+    return [season for at, season in enumerate(seasons) if at % 3 != 1]
+
+
+def set_aside(seasons: list) -> list:
+    """Every third season, which had no part in choosing any constant."""
+    return seasons[1::3]
