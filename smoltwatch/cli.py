@@ -30,7 +30,7 @@ _COMMANDS: Listing = {
         "account": "account",
     },
 }
-_METHODS: Listing = {
+METHODS: Listing = {
     "Weir counts": {
         "nights": "nights",
         "counter": "counter",
@@ -85,7 +85,7 @@ def _options(
     pass
 
 
-def _application(args: Sequence[str]) -> typer.Typer:
+def application(args: Sequence[str]) -> typer.Typer:
     command, method = [*args, None, None][:2]
     listing = {} if command == "estimate" else _COMMANDS
     app = _group(
@@ -97,7 +97,7 @@ def _application(args: Sequence[str]) -> typer.Typer:
     app.callback()(_options)
     if command == "estimate" or len(app.registered_groups) > 1:
         about = "Turn a sheet or a log into an estimate."
-        estimate = _group("smoltwatch.commands.estimate", _METHODS, method, about)
+        estimate = _group("smoltwatch.commands.estimate", METHODS, method, about)
         app.add_typer(estimate, name="estimate", rich_help_panel="Files")
     return app
 
@@ -107,7 +107,7 @@ def main(args: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     try:
-        code = _application(args)(args, prog_name="smoltwatch", standalone_mode=False)
+        code = application(args)(args, prog_name="smoltwatch", standalone_mode=False)
         sys.stdout.flush()
     except typer.TyperException as error:
         if cause := error.format_message():  # none when the help has been printed instead

@@ -3,11 +3,16 @@
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Annotated
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 import typer
+
+if TYPE_CHECKING:
+    from fieldrecords.readers.sheets import Sheet, SheetOptions
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 
@@ -15,6 +20,32 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object in
 _CONTROLS = dict.fromkeys(
     [*range(10), *range(11, 32), *range(127, 160)], "\N{REPLACEMENT CHARACTER}"
 )
+
+
+class Listener(Protocol):
+    """Takes the terminal's place when a command runs for a page."""
+
+    def table(self, title: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None: ...
+
+    def warning(self, message: str) -> None: ...
+
+    def progress(self, share: float) -> None: ...
+
+    def results(self, by_group: Mapping[str, Mapping[str, Any]]) -> None:
+        """Each as `--json` would give it."""
+
+    def sheet(
+        self,
+        path: Path,
+        required: Sequence[str],
+        optional: Sequence[str],
+        options: "SheetOptions",
+        found: "Sheet | None",
+    ) -> None:
+        """The columns that the command looked for in its sheet, and the sheet if it was read."""
+
+
+LISTENER: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 def print_json(result: object) -> None:
@@ -28,6 +59,9 @@ def print_table(
     columns: Sequence[str], rows: Iterable[Sequence[object]], *, title: str | None = None
 ) -> None:
     """The first column is aligned left and the rest right. None is an empty cell."""
+    if listener := LISTENER.get():
+        listener.table(_cell(title), columns, [[*map(_cell, row)] for row in rows])
+        return
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -49,7 +83,10 @@ def _cell(value: object) -> str:
 
 
 def warn(message: str) -> None:
-    print(f"warning: {_cell(message)}", file=sys.stderr)
+    if listener := LISTENER.get():
+        listener.warning(_cell(message))
+    else:
+        print(f"warning: {_cell(message)}", file=sys.stderr)
 
 
 def complain(cause: str) -> None:
@@ -59,6 +96,16 @@ def complain(cause: str) -> None:
 @contextmanager
 def progress(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
     """Yields a function that advances the bar. Nothing is drawn unless a person is watching."""
+    if total and (listener := LISTENER.get()):
+        done = 0.0
+
+        def advance(amount: float) -> None:
+            nonlocal done
+            done += amount
+            listener.progress(done / total)
+
+        yield advance
+        return
     if not sys.stderr.isatty():
         yield lambda _amount: None
         return

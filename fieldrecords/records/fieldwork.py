@@ -100,6 +100,7 @@ class OtherEstimate(NightRecord, frozen=True, kw_only=True, tag="other_estimate"
     estimate: Fish
     low: Fish | None = None
     high: Fish | None = None
+    direction: Literal["up", "down"] | None = None  # adults or young; None is the site's own run
 
     def __post_init__(self) -> None:
         if (self.low is None) != (self.high is None):

@@ -43,14 +43,14 @@ async def _store(request: Request) -> Store:
 StoreDep = Annotated[Store, Depends(_store)]
 
 
-def _site(store: StoreDep, site: str, season: str) -> Site:
+def find_site(store: StoreDep, site: str, season: str) -> Site:
     try:
         return choose_seasons(store, site, season)[0]
     except InputError as error:
         raise HTTPException(404, str(error)) from None
 
 
-SiteDep = Annotated[Site, Depends(_site)]
+SiteDep = Annotated[Site, Depends(find_site)]
 
 
 def _user_who_is(role: Role) -> Any:

@@ -19,7 +19,7 @@ import typer
 from estimators.errors import EstimateError
 from fieldrecords.errors import InputError
 from ingest.sheets.methods.lines import naming_lines
-from smoltwatch.terminal import JsonFlag, print_json, print_table, warn
+from smoltwatch.terminal import LISTENER, JsonFlag, print_json, print_table, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -144,9 +144,14 @@ class SheetJob:
         from fieldrecords.readers.sheets.years import with_year_column
 
         options = self.options if path is None else replace(self.options, worksheet=None)
-        sheet = read_sheet(
-            path or self.path, required, optional, options=options, companion=path is not None
-        )
+        sheet = None
+        try:
+            sheet = read_sheet(
+                path or self.path, required, optional, options=options, companion=path is not None
+            )
+        finally:
+            if path is None and (listener := LISTENER.get()):
+                listener.sheet(self.path, required, optional, options, sheet)
         if self.by and self.by.casefold() == "year" and path is None:
             sheet = with_year_column(sheet)
         if options.add_rows and path is None:
@@ -179,6 +184,8 @@ class SheetJob:
         """Prints and plots results, keyed by group, or by "" when there is no `--by`."""
         plain = {label: _plain(result) for label, result in results.items()}
         _check_numbers(list(plain.values()))
+        if listener := LISTENER.get():
+            listener.results(plain)
         if self.plot:
             from smoltwatch.plots import save_plot
 

@@ -9,7 +9,7 @@ import typer
 from fieldrecords.errors import InputError
 from smoltwatch.commands.log_options import reading, warn_of_rejections
 from smoltwatch.commands.sheet_command import PlotOption, fish, interval
-from smoltwatch.terminal import JsonFlag, print_json, print_table, warn
+from smoltwatch.terminal import LISTENER, JsonFlag, print_json, print_table, warn
 
 if TYPE_CHECKING:
     from ingest.instruments.counter_run import CounterRun
@@ -65,6 +65,8 @@ def counter(
     with reading(paths) as advance:
         files = [LogFile(path, options, advance=advance) for path in paths]
         run = run_from_logs(files, settings)
+    if listener := LISTENER.get():
+        listener.results({"": {"estimate": run.estimate, "low": run.low, "high": run.high}})
     if plot:
         from smoltwatch.plots import save_plot
         from smoltwatch.plots.counter import draw

@@ -22,7 +22,7 @@ def estimate_recruits(
         float, typer.Option(help="The share of adults that have spawned before.")
     ] = 0,
 ) -> None:
-    """Recruits by brood year; --plot draws them against spawners.
+    """The adults that each brood year produced, plotted against its spawners.
 
     A row for each return year. Columns: year, wild, and age_3, age_4 and so on. Optional: hatchery.
     """

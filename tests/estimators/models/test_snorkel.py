@@ -144,7 +144,9 @@ def test_tags_present_come_from_the_telemetry_export():
 3,W,2023-03-02T11:00:00-08:00,,2023-03-20T12:00:00-07:00,,
 4,wild,2023-03-02T12:00:00-08:00,,,,
 """ + b"".join(b"%d,H,,2022-03-01T00:00:00Z,2022-04-01T00:00:00Z,31,\n" % n for n in range(5, 9))
-    fish = snorkel_sheets.read_fish(read_sheet(export, *snorkel_sheets.FISH_COLUMNS, name="f"), WINDOW)
+    fish = snorkel_sheets.read_fish(
+        read_sheet(export, *snorkel_sheets.FISH_COLUMNS, name="f"), WINDOW
+    )
     counts = b"""date,untagged,tags_seen,tags_present
 2023-03-01,5,,
 2023-03-05,5,1,
