@@ -1,27 +1,69 @@
-"""The clock time that a recorder wrote into a file's name or metadata."""
+"""The clock time that a recorder wrote into a file's name, its folders' names or its metadata."""
 
 import re
-from datetime import datetime
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from pathlib import Path
 
-_IN_NAME = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?:[-_ T.]{0,3}| at )"
-    r"(\d\d)[-_.:h]?(\d\d)[-_.:m]?(\d\d)(?:[._-]?(\d{6}|\d{3}))?(Z|[+-]\d\d:?\d\d)?(?!\d)"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_YEAR, _MONTH = r"(?P<year>(?:19|20)\d\d)", rf"(?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}"
+# Each is looked for at every place in a name, since one false start may hide the true one.
+_DATES = [
+    re.compile(rf"(?<!\d)(?=(?P<all>{form}))", re.IGNORECASE)
+    for form in (
+        rf"{_YEAR}[-_./]?(?P<month>\d\d)[-_./]?(?P<day>\d\d)",
+        rf"{_YEAR}[-_./](?P<month>\d\d?)[-_./](?P<day>\d\d?)(?!\d)",
+        rf"(?P<day>\d\d?)[-_. ]?{_MONTH}[-_., ]{{0,2}}{_YEAR}",
+        rf"{_MONTH}[-_. ]?(?P<day>\d\d?)[-_., ]{{1,2}}{_YEAR}",
+        rf"(?P<day>\d\d?)[-_.](?P<or_day>\d\d?)[-_.]{_YEAR}",
+    )
+]
+_BETWEEN = r"(?:[-_\sT.,]{0,3}|,?\sat\s)"
+_HOUR = r"(?P<hour>\d\d|\d(?=[-_.:h]))[-_.:h]?"
+_HALF = r"(?:[-_\s]?(?P<half>[AaPp])\.?[Mm](?![A-Za-z]))?"
+_TO_SECOND = re.compile(
+    rf"{_BETWEEN}{_HOUR}(?P<minute>\d\d)[-_.:m]?(?P<second>\d\d)"
+    rf"(?:[._-]?(?P<fraction>\d{{6}}|\d{{3}}))?(?P<zone>Z|[+-]\d\d:?\d\d)?(?!\d){_HALF}"
 )
+# In 2100-2130 the tail is an end, so only Z can be a zone here.
+_TO_MINUTE = re.compile(rf"{_BETWEEN}{_HOUR}(?P<minute>\d\d)(?P<zone>Z)?(?!\d){_HALF}")
+# Seconds or milliseconds since 1970, from 2011 to 2033: other ten-digit numbers are serials.
+_SINCE_1970 = re.compile(r"(?<![\dA-Za-z])(1[3-9]\d{8})(?:\.?(\d{3}))?(?![\dA-Za-z])")
+_DATE_FOLDERS_UP = 4  # Dahua keeps a file at date/channel/dav/hour/
+_WIDEST_ZONE_H = 14
 # A camera whose clock was never set writes 1904, 1970 or 2000.
 _FIRST_BELIEVABLE_YEAR = 2001
 
 
+@dataclass(frozen=True)
+class NamedTime:
+    """What a name says. Its times are naive if it names no zone."""
+
+    readings: tuple[datetime, ...]  # two where day and month are open: day first, then month first
+    to_minute: bool = False  # it gives no seconds
+    order: str | None = None  # "dmy" or "mdy", if it shows which of the two its recorder writes
+
+
 def time_in_name(name: str) -> datetime | None:
-    """Reads 20260512_210000, 2026-05-12T21-00-00Z and the like. Naive if it names no zone."""
-    for found in _IN_NAME.finditer(name):
-        year, month, day, hour, minute, second, fraction, zone = found.groups("")
-        # In 210000-0500 the tail is a zone; in 21-00-00-0001 it is a serial number.
-        zone = zone if zone == "Z" or zone.endswith(("00", "30", "45")) else ""
-        text = f"{year}-{month}-{day}T{hour}:{minute}:{second}.{fraction or 0}{zone}"
-        try:
-            return datetime.fromisoformat(text)
-        except ValueError:
-            continue
+    """Reads 20260512_210000, 2026-05-12T21-00-00Z and the like, if sure to the second."""
+    named = _read(name)
+    return named.readings[0] if named and len(named.readings) == 1 and not named.to_minute else None
+
+
+def time_in_path(path: Path) -> NamedTime | None:
+    """From the file's name; or, where that is only a time of day, with its folder's date."""
+    name = path.name if path.is_dir() else path.stem
+    if named := _read(name):
+        return named
+    clocks = (_clock_at(name, digit.start()) for digit in re.finditer(r"(?<!\d)\d", name))
+    # A bare 0012 is more often a serial number than a time, so a prefix needs the seconds too.
+    clock = next((c for c in clocks if c and (not c[1] or _TO_MINUTE.fullmatch(name))), None)
+    folders = path.absolute().parent.parts[-_DATE_FOLDERS_UP:]
+    for depth in range(1, len(folders) + 1):
+        for days, order, _ in _dates_in("/".join(folders[-depth:])):
+            return _combine(days, order, *clock) if clock else None
     return None
 
 
@@ -34,3 +76,59 @@ def time_in_metadata(metadata: dict[str, str]) -> datetime | None:
                 return None
             return created if created.year >= _FIRST_BELIEVABLE_YEAR else None
     return None
+
+
+def _read(name: str) -> NamedTime | None:
+    found = [
+        _combine(days, order, *clock)
+        for days, order, end in _dates_in(name)
+        if (clock := _clock_at(name, end))
+    ]
+    if not found and (since := _SINCE_1970.search(name)):
+        moment = datetime.fromtimestamp(int(since[1]), UTC)
+        return NamedTime((moment + timedelta(milliseconds=int(since[2] or 0)),))
+    return min(found, key=lambda named: named.to_minute, default=None)
+
+
+def _dates_in(text: str) -> Iterator[tuple[list[date], str | None, int]]:
+    """Each date's readings, the order of day and month that it shows, and where it ends."""
+    for form in _DATES:
+        for found in form.finditer(text):
+            parts, day = found.groupdict(), int(found["day"])
+            pairs: dict[str | None, tuple[int, int]]
+            if other := parts.get("or_day"):
+                pairs = {"dmy": (int(other), day), "mdy": (day, int(other))}
+            else:
+                month = found["month"].lower()
+                pairs = {None: (int(month) if month.isdigit() else _MONTHS.index(month) + 1, day)}
+            days = {}
+            for order, pair in pairs.items():
+                with suppress(ValueError):
+                    days[order] = date(int(found["year"]), *pair)
+            if days:
+                shown = next(iter(days)) if len(days) == 1 else None
+                yield list(dict.fromkeys(days.values())), shown, found.end("all")
+
+
+def _clock_at(name: str, index: int) -> tuple[time, bool] | None:
+    """The time of day written from this place on, and whether it is only to the minute."""
+    found = _TO_SECOND.match(name, index) or _TO_MINUTE.match(name, index)
+    if not found:
+        return None
+    parts = found.groupdict("")
+    hour, zone = int(parts["hour"]), parts["zone"]
+    if parts["half"] and 1 <= hour <= 12:
+        hour = hour % 12 + (12 if parts["half"] in "Pp" else 0)
+    # In 210000-0500 the tail is a zone; in 21-00-00-0001 it is a serial number.
+    if zone != "Z" and not (zone.endswith(("00", "30", "45")) and int(zone[1:3]) <= _WIDEST_ZONE_H):
+        zone = ""
+    seconds = f"{parts.get('second', '00')}.{parts.get('fraction') or 0}"
+    try:
+        clock = time.fromisoformat(f"{hour:02}:{parts['minute']}:{seconds}{zone}")
+    except ValueError:
+        return None
+    return clock, "second" not in parts
+
+
+def _combine(days: list[date], order: str | None, clock: time, to_minute: bool) -> NamedTime:
+    return NamedTime(tuple(datetime.combine(day, clock) for day in days), to_minute, order)

@@ -1,6 +1,7 @@
 """A video file, decoded as far as it can be read: to brightness, and on demand to colour."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from functools import cached_property, partial
 from itertools import chain, islice
 from pathlib import Path
@@ -11,6 +12,7 @@ import numpy as np
 from av.container import InputContainer
 from av.video.reformatter import VideoReformatter
 
+from counting.video.files.gopro import chapter_start, is_gopro
 from counting.video.files.start_times import time_in_metadata, time_in_name
 from counting.video.files.unindexed import CodecSettings, borrow_settings
 from counting.video.frames import Bgr, Frame, Luma
@@ -72,7 +74,10 @@ class VideoFile:
                 self._warn("a bare stream has no times: taken as 25 frames a second; set fps")
             # AVI stores decoding order only, which is not time once frames are reordered.
             reordered = kind == "avi" and stream.codec_context.has_b_frames
-            self.started = time_in_name(path.stem) or time_in_metadata(container.metadata)
+            created = time_in_metadata(container.metadata)
+            if created and is_gopro(path, stream.metadata):
+                created = chapter_start(path, created, _created_and_length)
+            self.started = time_in_name(path.stem) or created
             self._tick_s = float(stream.time_base or 0)
             self._stated_s = None if bare else _stated_length_s(container)
             first = next(self._decode(container, 0), None)
@@ -203,6 +208,17 @@ class VideoFile:
     def _warn(self, cause: str) -> None:
         if f"{self.path}: {cause}" not in self.warnings:
             self.warnings.append(f"{self.path}: {cause}")
+
+
+def _created_and_length(path: Path) -> tuple[datetime | None, float]:
+    try:
+        with av.open(
+            f"file:{path.absolute()}", options=_OPTIONS, metadata_errors="replace"
+        ) as file:
+            length_s = _stated_length_s(file) if file.streams.video else None
+            return time_in_metadata(file.metadata) if length_s else None, length_s or 0.0
+    except av.FFmpegError:
+        return None, 0.0
 
 
 def _stated_length_s(container: InputContainer) -> float | None:
