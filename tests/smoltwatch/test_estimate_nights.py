@@ -109,7 +109,7 @@ def test_questions_are_answered_by_options(cli, sheet):
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        (WEEK.replace("52", "-52"), [], "nights.csv, line 3, column 'count': '-52' is negative"),
+        (WEEK.replace("52", "5x"), [], "nights.csv, line 3, column 'count': '5x' is not a"),
         (WEEK + "\n2026-05-05,visual,9\n", [], "line 9: the night of 2026-05-05 is listed twice"),
         (WEEK.replace("trap", "trapp"), [], "line 5, column 'method'"),
         ("night,time,count\n" + "2026-05-04,21:00,1\n" * 2, ["--minutes", 20], "line 3: 21:00"),

@@ -79,8 +79,9 @@ def read_sheet(
         raise InputError(f"{name}: no rows under the header on line {grid.rows[header_at][0]}")
     for ours in aliases.keys() - specs.keys():
         # A command finds numbered columns, such as pass_1, by looking through the headers.
-        for place in find_column(headers, aliases.pop(ours)):
-            headers[place] = ours
+        chosen = find_column(headers, aliases.pop(ours))
+        for place in {*chosen, *find_column(headers, ours)}:
+            headers[place] = ours if place in chosen else ""
         if specs and not companion and not ours[-1:].isdigit():
             notes.append(f"--column names {ours!r}, which is not one of {', '.join(specs)}")
     sheet = Sheet(

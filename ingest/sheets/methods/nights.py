@@ -1,7 +1,7 @@
 """From sheets of nights, trap catches and passages to what the estimators take."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -10,7 +10,13 @@ from typing import Literal, cast
 
 from estimators.errors import EstimateError
 from estimators.nights.shares import TrapCatch
-from estimators.season import Method, NightCount, check_night_hours, night_from_samples
+from estimators.season import (
+    PAPER_NIGHT_HOURS,
+    Method,
+    NightCount,
+    check_night_hours,
+    night_from_samples,
+)
 from fieldrecords.readers.sheets import (
     AMOUNT,
     COUNT,
@@ -25,9 +31,13 @@ from fieldrecords.readers.sheets import (
     keyword,
     one_of,
 )
+from fieldrecords.readers.sheets.headers import DATE_HEADERS
+from fieldrecords.readers.sheets.rows import advice_on_repeats
+from ingest.sheets.count_columns import COUNT_HEADERS, METHOD, running_total_warning
+from ingest.sheets.methods.timed_counts import Routine, period_minutes, routine_of
 
-NIGHT = "night|date|night_of"
-REQUIRED = (NIGHT, "count|counts|fish_count|daily_count|fish|smolts")
+NIGHT = f"night|{DATE_HEADERS}"
+REQUIRED = (NIGHT, COUNT_HEADERS)
 OPTIONAL = (
     "camera|cam",
     "method",
@@ -42,10 +52,8 @@ CATCH_OPTIONAL = ("count|catch|fish", "origin", "clipped|clip")
 PASSAGE_REQUIRED = ("time|date_time|timestamp",)
 PASSAGE_OPTIONAL = ("date", "direction", "count")
 
-_METHOD = one_of("video|camera", "visual|observer", "trap|ef|electrofishing")
 _ORIGIN = one_of("wild|w|natural", "hatchery|h", "unknown|unk|u")
 _DIRECTION = one_of("down|downstream|d", "up|upstream|u")
-_NOON = time(12)
 
 
 @dataclass(frozen=True)
@@ -67,49 +75,93 @@ class NightlyCounts:
 
 
 def nightly_counts(sheet: Sheet, minutes: float | None, night_hours: float) -> NightlyCounts:
-    """A row is a whole night's count, unless `minutes` or its own column makes it a timed one."""
+    """A row is a whole night's net count, unless it is a timed one.
+
+    It is timed if `minutes` or its own column says so, or if a day's rows come at regular times.
+    """
     check_night_hours(night_hours)
-    counts = sheet.values_or_none("count", AMOUNT)
+    counts = sheet.values_or_none("count", NUMBER)
     cameras = [
         None if name is None or is_placeholder(name) else name for name in sheet.labels("camera")
     ]
-    methods = [cast(Method, m or "video") for m in sheet.values_or_none("method", _METHOD)]
+    methods = [cast(Method, m or "video") for m in sheet.values_or_none("method", METHOD)]
     lengths = [minutes if m is None else m for m in sheet.values_or_none("minutes", AMOUNT)]
+    days = [moment.date() for moment in sheet.values(_night_column(sheet), DATETIME)]
+    series = list(zip(days, cameras, methods, strict=True))
+    is_timed = any(length is not None for length in lengths)
+    has_repeats = len(set(series)) < len(series)
+    clocks = _clocks(sheet) if is_timed or has_repeats else [None] * len(sheet)
+    warnings = running_total_warning(sheet, counts)
+    period = None
+    if has_repeats and not is_timed and not sheet.options.add_rows and "trap" not in methods:
+        period = _whole_periods(sheet, series, clocks, counts)
+    if period:
+        lengths = [period] * len(sheet)
+        warnings.append(
+            f"each row is taken as a full count of {period} minutes; if only a part of that time "
+            "was counted, give --minutes"
+        )
     timed = [m is not None and method != "trap" for m, method in zip(lengths, methods, strict=True)]
-    nights, clocks = _nights_and_clocks(sheet, timed)
-    seen = sheet.values_or_none("seen", AMOUNT)
+    # With --add-rows, rows at different times of day are still to be added up here.
+    summed = [sheet.options.add_rows and has_repeats and not is_one for is_one in timed]
+    routine = routine_of(
+        clock
+        for row, clock in enumerate(clocks)
+        if clock is not None and counts[row] is not None and (timed[row] or summed[row])
+    )
+    nights = _nights(sheet, days, clocks, routine, timed if any(timed) else summed)
+    seen = sheet.values_or_none("seen", NUMBER)
 
     by_row: dict[int, NightCount] = {}
     samples: dict[tuple[date, str | None, Method], list[int]] = defaultdict(list)
+    sums: dict[tuple[date, str | None, Method], list[int]] = defaultdict(list)
     for row, night in enumerate(nights):
-        if timed[row]:
-            samples[night, cameras[row], methods[row]].append(row)
+        if timed[row] or summed[row]:
+            (samples if timed[row] else sums)[night, cameras[row], methods[row]].append(row)
         else:
             by_row[row] = NightCount(night, counts[row], cameras[row], methods[row], seen[row])
-    distinct = {(c.night, c.camera, c.method) for c in by_row.values()}
-    if sheet.has("time") and not samples and len(distinct) <= len(by_row) / 2:
-        raise sheet.error("nights are listed twice or more: for timed counts, give --minutes")
-    expanded = False
-    for (night, camera, method), rows in samples.items():
-        first_at: dict[time | None, int] = {}
-        for row in rows:
-            if clocks[row] is not None and first_at.setdefault(clocks[row], row) != row:
-                raise sheet.error(f"{clocks[row]} on the night of {night} is listed twice", row)
-        counted = [row for row in rows if counts[row] is not None and (lengths[row] or counts[row])]
-        fish = [counts[row] or 0.0 for row in counted]
-        watched = [lengths[row] or 0.0 for row in counted]
+    part_counted = 0
+    for (night, camera, method), rows in sums.items():
+        fish = [count for row in rows if (count := counts[row]) is not None]
+        by_row[rows[0]] = NightCount(night, sum(fish) if fish else None, camera, method)
+        part_counted += 0 < len(fish) < len(rows)
+    if part_counted:
+        warnings.append(
+            f"days on which only some rows have a count, and whose sum may be too low: "
+            f"{part_counted:,}; without --add-rows, hourly rows are expanded for their gaps"
+        )
+
+    counted = {
+        key: [row for row in rows if counts[row] is not None and (lengths[row] or counts[row])]
+        for key, rows in samples.items()
+    }
+    watched = {key: [lengths[row] or 0.0 for row in rows] for key, rows in counted.items()}
+    longest_hours = max(map(sum, watched.values()), default=0) / 60
+    hours = _hours_to_expand_to(night_hours, routine, longest_hours, in_full=bool(period))
+    for key, rows in samples.items():
+        night, camera, method = key
+        _check_times_differ(sheet, night, rows, clocks)
+        fish = [counts[row] or 0.0 for row in counted[key]]
         try:
-            total = night_from_samples(fish, watched, night_hours) if counted else None
+            total = night_from_samples(fish, watched[key], hours) if fish else None
         except EstimateError as error:
-            raise sheet.error(str(error), counted[error.row or 0]) from None
+            raise sheet.error(str(error), counted[key][error.row or 0]) from None
         by_row[rows[0]] = NightCount(night, total, camera, method, seen=sum(fish))
-        expanded |= 0 < sum(watched) < night_hours * 60
-    warning = (
-        f"timed counts are expanded to nights of {night_hours:g} hours; as in the paper, the "
-        "error of that step is not in the interval (`estimate effort` predicts its size)"
-    )
+    if any(0 < sum(minutes_watched) < hours * 60 for minutes_watched in watched.values()):
+        warnings.append(
+            f"timed counts are expanded to {'days' if hours == 24 else 'nights'} of {hours:g} hours"
+            + ", as the sheet's times cover" * (hours != night_hours)
+            + "; as in the paper, the error of that step is not in the interval "
+            "(`estimate effort` predicts its size)"
+        )
+    most_counts = max(map(len, watched.values()), default=0)
+    if routine is None and night_hours == PAPER_NIGHT_HOURS and most_counts > night_hours + 1:
+        warnings.append(
+            f"a night has up to {most_counts} counts and no times, and is taken as {hours:g} hours "
+            "long; if they were made round the clock, give --night-hours 24"
+        )
     rows = sorted(by_row)
-    return NightlyCounts([by_row[row] for row in rows], rows, (warning,) * expanded)
+    return NightlyCounts([by_row[row] for row in rows], rows, tuple(warnings))
 
 
 def _night_column(sheet: Sheet) -> str:
@@ -118,22 +170,69 @@ def _night_column(sheet: Sheet) -> str:
     return "date" if numbered and sheet.has("date") else "night"
 
 
-def _nights_and_clocks(sheet: Sheet, timed: list[bool]) -> tuple[list[date], list[time | None]]:
-    """A timed count dated 5 May at 01:00 belongs to the night of 4 May."""
-    column = _night_column(sheet)
-    moments = sheet.values(column, DATETIME)
-    clocks: list[time | None] = [None] * len(sheet)
-    if any(timed) and sheet.has("time"):
-        clocks = sheet.values_or_none("time", TIME)
-    elif any(timed) and any(moment.time() != time() for moment in moments):
-        clocks = [moment.time() for moment in moments]
-    calendar_dates = not keyword(sheet.header(column) or "").startswith("night")
+def _clocks(sheet: Sheet) -> list[time | None]:
+    if sheet.has("time") and sheet.place("time") != sheet.place(_night_column(sheet)):
+        return sheet.values_or_none("time", TIME)
+    clocks = [moment.time() for moment in sheet.values(_night_column(sheet), DATETIME)]
+    return [*clocks] if any(clock != time() for clock in clocks) else [None] * len(sheet)
 
-    def night(moment: datetime, clock: time | None, is_timed: bool) -> date:
-        after_midnight = calendar_dates and is_timed and clock is not None and clock < _NOON
-        return moment.date() - timedelta(days=after_midnight)
 
-    return list(map(night, moments, clocks, timed)), clocks
+def _whole_periods(
+    sheet: Sheet, series: Sequence[Hashable], clocks: list[time | None], counts: list[float | None]
+) -> int | None:
+    """The minutes that each row covers, in a sheet of hourly rows or the like."""
+    period = period_minutes(series, clocks)
+    rows_a_day = set(Counter(series).values())
+    # A sheet that lists only the hours with fish must not be expanded for the hours it leaves out.
+    may_omit_zeros = 0 not in counts and len(rows_a_day) > 1
+    if period and not may_omit_zeros:
+        return period
+    if any(clock is not None for clock in clocks) and len(set(series)) <= len(series) / 2:
+        raise sheet.error(
+            "nights are listed twice or more: for timed counts, give --minutes; "
+            "to add up a day's rows as they are, give --add-rows"
+        )
+    return None
+
+
+def _nights(
+    sheet: Sheet,
+    days: list[date],
+    clocks: list[time | None],
+    routine: Routine | None,
+    by_clock: list[bool],
+) -> list[date]:
+    """A night's count dated 5 May at 01:00 belongs to the night of 4 May."""
+    if routine is None or keyword(sheet.header(_night_column(sheet)) or "").startswith("night"):
+        return days
+    starts = routine.day_starts
+    return [
+        day - timedelta(days=goes_by_clock and clock is not None and clock < starts)
+        for day, clock, goes_by_clock in zip(days, clocks, by_clock, strict=True)
+    ]
+
+
+def _hours_to_expand_to(
+    night_hours: float, routine: Routine | None, longest_hours: float, *, in_full: bool
+) -> float:
+    """Counts that are spread over more hours than the night's stand for all of those hours."""
+    if routine is None:
+        return night_hours
+    if in_full:
+        given = 0 if night_hours == PAPER_NIGHT_HOURS else night_hours
+        return min(24, max(routine.hours, given, longest_hours))
+    # One hour more is only a count made at the very end of the night.
+    return routine.hours if routine.hours > night_hours + 1 else night_hours
+
+
+def _check_times_differ(
+    sheet: Sheet, night: date, rows: list[int], clocks: list[time | None]
+) -> None:
+    first_at: dict[time | None, int] = {}
+    for row in rows:
+        if clocks[row] is not None and first_at.setdefault(clocks[row], row) != row:
+            advice = advice_on_repeats(sheet, row)
+            raise sheet.error(f"{clocks[row]} on the night of {night} is listed twice{advice}", row)
 
 
 def nightly_means(sheet: Sheet, column: Literal["discharge", "temperature"]) -> dict[date, float]:

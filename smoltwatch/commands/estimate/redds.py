@@ -1,5 +1,6 @@
 """`smoltwatch estimate redds`: spawners from a count of their nests."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,7 +9,6 @@ from estimators.redds import (
     FEMALE_SHARE,
     REDDS_PER_FEMALE,
     ReddEstimate,
-    ReddSurvey,
     spawners_from_redds,
 )
 from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, sheet_command
@@ -29,17 +29,19 @@ def estimate_redds(
     """Spawners from a count of redds.
 
     A row for each survey. Columns: redds (those not counted before). Optional: date.
+    Or a row for each visit to a redd, with its redd_id: each redd is then counted once.
     """
-    from fieldrecords.readers.sheets import COUNT, DATE
+    from ingest.sheets.methods import redds as redd_sheet
     from smoltwatch.plots.redds import draw
 
     def estimate(sheet: "Sheet") -> ReddEstimate:
-        surveys = map(ReddSurvey, sheet.values_or_none("date", DATE), sheet.values("redds", COUNT))
-        return spawners_from_redds(
-            list(surveys), redds_per_female=redds_per_female, female_share=female_share
+        surveys, notes = redd_sheet.redd_surveys(sheet)
+        run = spawners_from_redds(
+            surveys, redds_per_female=redds_per_female, female_share=female_share
         )
+        return replace(run, warnings=(*notes, *run.warnings))
 
-    job.run(job.read(["redds|new_redds"], ["date"]), estimate, _table, draw)
+    job.run(job.read(*redd_sheet.COLUMNS), estimate, _table, draw)
 
 
 def _table(run: ReddEstimate) -> ResultTable:
