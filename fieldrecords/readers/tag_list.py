@@ -5,7 +5,7 @@ from collections import Counter
 from datetime import datetime, tzinfo
 from typing import Any, NamedTuple
 
-from fieldrecords.readers.logs.table import LOWEST_MHZ
+from fieldrecords.readers.logs.formats.table import LOWEST_MHZ
 from fieldrecords.readers.sheets import AMOUNT, COUNT, DATETIME, NUMBER, TEXT, TIME, Sheet, one_of
 from fieldrecords.records.instruments import LARGEST_READING, Tag
 

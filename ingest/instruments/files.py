@@ -13,8 +13,8 @@ from fieldrecords.errors import InputError
 from fieldrecords.instruments import Installed, installed_at, receiver_named
 from fieldrecords.readers import mobile_tracking, tag_list
 from fieldrecords.readers.logs import Batch, LogFile, LogOptions, Rejection, UnknownFormat
+from fieldrecords.readers.logs.formats.table import COLUMNS
 from fieldrecords.readers.logs.parser import Parser
-from fieldrecords.readers.logs.table import COLUMNS
 from fieldrecords.readers.sheets import MAX_BYTES, SheetOptions, read_sheet
 from fieldrecords.records.instruments import CounterEvent, Detection, Logged
 from fieldrecords.site import Site

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from fieldrecords.errors import InputError
+from fieldrecords.readers.logs.formats.table import COLUMNS
 from fieldrecords.readers.logs.parser import LogOptions, Parser
 from fieldrecords.readers.logs.reader import FORMATS, Batch, LogReader, Rejection, UnknownFormat
-from fieldrecords.readers.logs.table import COLUMNS
 from fieldrecords.readers.sheets import read_sheet
 
 LARGEST_LOG_BYTES = 2_000_000_000  # unpacked; about 40 million rows

@@ -9,15 +9,15 @@ from datetime import date, datetime, time, timedelta
 from fieldrecords.errors import InputError
 from fieldrecords.readers.logs.clock_jumps import ClockJumps
 from fieldrecords.readers.logs.fields import NOISE
+from fieldrecords.readers.logs.formats.logie import Logie
+from fieldrecords.readers.logs.formats.orion import Orion
+from fieldrecords.readers.logs.formats.srx400 import Srx400
+from fieldrecords.readers.logs.formats.srx800 import Srx800
+from fieldrecords.readers.logs.formats.srx1200 import Srx1200
+from fieldrecords.readers.logs.formats.table import TableLog
 from fieldrecords.readers.logs.lines import LONGEST_LINE, LineSplitter
-from fieldrecords.readers.logs.logie import Logie
-from fieldrecords.readers.logs.orion import Orion
 from fieldrecords.readers.logs.parser import LogOptions, Parser
 from fieldrecords.readers.logs.repeats import LiveRepeats, Repeats
-from fieldrecords.readers.logs.srx400 import Srx400
-from fieldrecords.readers.logs.srx800 import Srx800
-from fieldrecords.readers.logs.srx1200 import Srx1200
-from fieldrecords.readers.logs.table import TableLog
 from fieldrecords.readers.sheets import SheetQuestion
 from fieldrecords.records.instruments import Battery, CounterEvent, Detection, Logged, LoggedDay
 

@@ -29,12 +29,12 @@ class Routine:
         """A count before this time of day belongs to the date before: a night is not split."""
         if self.hours < 24 and (NOON_HOUR - self.first_hour) % 24 >= self.hours:
             return time(NOON_HOUR if self.first_hour + self.hours > 24 or self.is_night else 0)
-        return time(self.first_hour if 24 < self.first_hour + self.hours else 0)
+        return time(self.first_hour if self.first_hour + self.hours > 24 else 0)
 
     @property
     def is_night(self) -> bool:
         """Whether the counts lie outside the middle of the day, as a night's do."""
-        return not (6 <= self.first_hour and self.first_hour + self.hours <= 20)
+        return not (self.first_hour >= 6 and self.first_hour + self.hours <= 20)
 
 
 def routine_of(clocks: Iterable[time]) -> Routine | None:

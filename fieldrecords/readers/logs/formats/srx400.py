@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from fieldrecords.readers.logs import fields
 from fieldrecords.readers.logs.columns import each, transposed, word_columns
 from fieldrecords.readers.logs.fields import CLOCK, DATE
-from fieldrecords.readers.logs.lotek import LotekParser
+from fieldrecords.readers.logs.formats.lotek import LotekParser
 from fieldrecords.records.instruments import Battery, Detection, Logged
 
 # A run's end that lies further from its start was written by a clock that jumped.

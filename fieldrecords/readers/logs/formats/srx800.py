@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from fieldrecords.readers.logs import fields
 from fieldrecords.readers.logs.columns import Column, positions, transposed, word_columns
 from fieldrecords.readers.logs.fields import CLOCK
-from fieldrecords.readers.logs.lotek import LotekParser
+from fieldrecords.readers.logs.formats.lotek import LotekParser
 from fieldrecords.records.instruments import Detection, Logged
 
 _MARK = re.compile(
