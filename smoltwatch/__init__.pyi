@@ -6,6 +6,11 @@ from counting.video.counter import SillCounter as SillCounter
 from counting.video.crossings import Crossing as Crossing
 from counting.video.footage import open_footage as open_footage
 from counting.video.frames import Frame as Frame
+from counting.video.learn import Learning as Learning
+from counting.video.learn import learn_video as learn_video
+from counting.video.learning.marks import Mark as Mark
+from counting.video.learning.model import TaughtModel as TaughtModel
+from counting.video.learning.model import load_model as load_model
 from estimators.across_years.eggs import EggDeposition as EggDeposition
 from estimators.across_years.eggs import SpawningYear as SpawningYear
 from estimators.across_years.eggs import egg_deposition as egg_deposition

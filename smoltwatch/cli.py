@@ -19,7 +19,13 @@ BAD_INPUT = 2
 Listing = dict[str, dict[str, str]]
 _COMMANDS: Listing = {
     "Try it": {"demo": "demo", "init": "init"},
-    "Files": {"count": "count", "calibrate": "calibrate", "read": "read", "fish": "fish"},
+    "Files": {
+        "count": "count",
+        "calibrate": "calibrate",
+        "learn": "learn",
+        "read": "read",
+        "fish": "fish",
+    },
     "At the weir": {"unit": "unit", "doctor": "doctor"},
     "At the office": {
         "office": "office",

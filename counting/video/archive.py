@@ -20,6 +20,7 @@ from counting.video.files.frame_folder import files_in, natural_order
 from counting.video.files.start_times import time_in_name
 from counting.video.footage import VIDEO_SUFFIXES, Footage, open_footage
 from counting.video.frames import Frame
+from counting.video.judging.model import Model
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 
@@ -36,6 +37,7 @@ class Job:
     fps: float | None = None
     before: tuple[Path, ...] = ()  # nearest first
     after: tuple[Path, ...] = ()
+    model: Model | None = None
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,9 @@ class FileCount:
     warnings: list[str] = field(default_factory=list)
 
 
-def plan(paths: Iterable[Path], view: View, fps: float | None = None) -> list[Job]:
+def plan(
+    paths: Iterable[Path], view: View, fps: float | None = None, model: Model | None = None
+) -> list[Job]:
     """One job for each file, however often it is named. A folder of videos stands for them."""
     found = [
         each
@@ -68,7 +72,14 @@ def plan(paths: Iterable[Path], view: View, fps: float | None = None) -> list[Jo
         files.sort(key=natural_order)
     reach = _MOST_NEIGHBOURS
     return [
-        Job(path, view, fps, (*files[max(i - reach, 0) : i][::-1],), (*files[i + 1 :][:reach],))
+        Job(
+            path,
+            view,
+            fps,
+            (*files[max(i - reach, 0) : i][::-1],),
+            (*files[i + 1 :][:reach],),
+            model,
+        )
         for i, path in enumerate(files)
     ]
 
@@ -94,7 +105,7 @@ def _count(
 ) -> FileCount:
     footage = open_footage(job.path, job.fps)
     check_view(job.view, footage.width, footage.height)
-    counter = SillCounter(job.view, witness)
+    counter = SillCounter(job.view, witness, model=job.model)
     crossings: list[Crossing] = []
 
     def keep(found: list[Crossing]) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from counting.video.archive import count_file, join, plan
 from counting.video.crossings import Crossing
 from counting.video.detection.visibility import Sight
+from counting.video.learning.model import TaughtModel, load_model
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 
@@ -31,18 +32,23 @@ class VideoCount:
 
 
 def count_video(
-    videos: Path | str | Iterable[Path | str], view: View, *, fps: float | None = None
+    videos: Path | str | Iterable[Path | str],
+    view: View,
+    *,
+    fps: float | None = None,
+    model: TaughtModel | Path | str | None = None,
 ) -> VideoCount:
     """Counts a video, a folder or a list of videos, as `smoltwatch count` does.
 
-    `fps` is the rate at which the frames were taken, if the files' own is wrong. A file that
-    cannot be counted raises `InputError`.
+    `fps` is the rate at which the frames were taken, if the files' own is wrong. `model` is a
+    taught model, or its file. A file that cannot be counted raises `InputError`.
     """
     paths = [Path(videos)] if isinstance(videos, Path | str) else [Path(each) for each in videos]
     if not paths:
         raise InputError("there is no video to count")
+    taught = load_model(model, view) if isinstance(model, Path | str) else model
     counts = []
-    for job in plan(paths, view, fps):
+    for job in plan(paths, view, fps, taught):
         counts.append(counted := count_file(job))
         if counted.error:
             raise InputError(counted.error)

@@ -72,6 +72,8 @@ class SillCounter:
         model: Model | None = None,
         learnt: bytes | None = None,
     ) -> None:
+        if model:
+            model.check_for(view)
         self.view = view
         self.model = model
         self._witness = witness

@@ -35,6 +35,7 @@ class Crossing:
     # needs nothing else to judge the crossing again.
     features: dict[str, float] = field(default_factory=dict)
     log_odds: float = 0.0
+    model: str = ""  # the name of the taught model that judged it, if one did
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,14 @@ class Verdict:
     def log_odds(self) -> float:
         return self.crossing.log_odds
 
+    @property
+    def is_open(self) -> bool:
+        """Whether a taught model could decide it either way."""
+        return self.against != "blind"
+
     def judged_by(self, model: Model) -> "Verdict":
         chance = model.probability(self.features, self.log_odds)
-        crossing = replace(self.crossing, confidence=round(chance, 2))
+        crossing = replace(self.crossing, confidence=round(chance, 2), model=model.name)
         against = None if chance > 0.5 else self.against or "model"
         return replace(self, crossing=crossing, against=against)
 

@@ -31,6 +31,9 @@ def count(
     fps: options.FpsOption = None,
     mask: options.MaskOption = None,
     mm_per_px: Annotated[float | None, typer.Option(help="The scale at the sill.")] = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A model that `learn` made for this view.")
+    ] = None,
     length_classes: Annotated[
         str | None, typer.Option(metavar="MM,MM", help="Lengths at which classes divide.")
     ] = None,
@@ -47,6 +50,7 @@ def count(
 ) -> None:
     """Count the fish that cross a sill."""
     from counting.video.archive import join, plan
+    from counting.video.learning.model import load_model
     from counting.video.lengths import class_names
     from smoltwatch.commands.count.report import print_report, report
 
@@ -56,7 +60,8 @@ def count(
     if edges_mm and class_names(edges_mm) and not mm_per_px:
         raise InputError("--length-classes needs --mm-per-px")
     line, masks = options.box("--sill", sill), options.masks(mask)
-    work = plan(videos, View(line, flow, fish_px, masks, mm_per_px, view), fps)
+    seen = View(line, flow, fish_px, masks, mm_per_px, view)
+    work = plan(videos, seen, fps, load_model(model, seen) if model else None)
 
     if annotate and (len(work) > 1 or scheduler):
         raise InputError("--annotate takes one video, counted on this machine")

@@ -28,6 +28,7 @@ def report(count: ArchiveCount, class_edges_mm: Sequence[float]) -> dict[str, An
                 "length_mm": mm,
                 "length_class": length_class(mm, class_edges_mm) if mm and class_edges_mm else None,
                 "confidence": crossing.confidence,
+                "model": crossing.model or None,
                 "along": crossing.along,
                 "cues": crossing.cues,
                 "file": file.path,

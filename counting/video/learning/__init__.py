@@ -1,0 +1,1 @@
+"""Teaches the counter its site from what people say was a fish."""

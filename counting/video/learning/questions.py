@@ -1,0 +1,122 @@
+"""Questions a sheet of marks that does not fit its footage, and says why a fish had no track."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from counting.video.detection.visibility import Sight
+from counting.video.learning.marks import Mark, Sighting, Timing, mark_sighting, nearby, pair_up
+from fieldrecords.errors import InputError
+from fieldrecords.view import View, mask_corners
+
+_LATE_S = 3.0  # a fish in the last frames may be marked after they end
+_MOST_OUTSIDE = 0.2
+# A lull this many times the usual gap between fish comes by chance once in three thousand.
+_UNLIKELY_LULL = 8.0
+_FEWEST_TO_QUESTION = 5
+_FURTHEST_SHIFT_S = 300
+_EDGE_S = 1.0  # at either end of the footage, where only half a track shows
+
+
+def within_footage(marks: Sequence[Mark], seconds: float) -> tuple[list[Mark], list[str]]:
+    """The marks that can be used, in order of time, and a warning of any others."""
+    for mark in marks:
+        if mark.direction not in ("down", "up"):
+            raise InputError(f"a mark's direction is down or up, not {mark.direction!r}")
+    kept = sorted((m for m in marks if 0 <= m.t <= seconds + _LATE_S), key=lambda mark: mark.t)
+    outside = [mark.t for mark in marks if not 0 <= mark.t <= seconds + _LATE_S]
+    if not outside:
+        return kept, []
+    which = (
+        f"{len(outside)} of the {len(marks)} marks lie outside the footage, which lasts "
+        f"{seconds:,.1f} s (one is at {outside[0]:,.1f} s)"
+    )
+    if len(outside) > _MOST_OUTSIDE * len(marks):
+        raise InputError(f"{which}. Are they of this video, and in seconds from its first frame?")
+    return kept, [f"{which}, and were left out"]
+
+
+def counted_span(marks: Sequence[Mark], seconds: float) -> tuple[tuple[float, float], list[str]]:
+    """The part that the person counted. Fish in the rest must not be taught as water."""
+    first_t, last_t = marks[0].t, marks[-1].t
+    lull_s = _UNLIKELY_LULL * max((last_t - first_t) / max(len(marks) - 1, 1), 0.25)
+    start_t = first_t - _EDGE_S if first_t > lull_s else 0.0
+    end_t = last_t + 0.05 if seconds - last_t > lull_s else math.inf
+    if (start_t, end_t) == (0, math.inf):
+        return (start_t, end_t), []
+    return (start_t, end_t), [
+        f"the marks run only from {first_t:,.1f} to {last_t:,.1f} s of {seconds:,.1f} s, so the "
+        "rest is taken to be uncounted, and was not learnt from"
+    ]
+
+
+def better_reading(marks: Sequence[Sighting], counted: Sequence[Sighting]) -> str | None:
+    """A mistake in the sheet, if putting it right would set most marks on the counter's fish."""
+    if len(marks) < _FEWEST_TO_QUESTION or not counted:
+        return None
+
+    def matched(changed: Sequence[Sighting]) -> int:
+        return len(pair_up(nearby(changed, counted, Timing(lag_s=0.7))))
+
+    enough = max(2 * matched(marks), 0.7 * len(marks))
+    if enough > len(marks):
+        return None
+    other_way = [m._replace(direction="up" if m.direction == "down" else "down") for m in marks]
+    if matched(other_way) >= enough:
+        return "they would with down and up exchanged. Down is with the current: is the flow right?"
+    if marks[0].across is not None and matched([m._replace(across=None) for m in marks]) >= enough:
+        if len(counted) < 2 * len(marks):  # in a crowd, any time has a fish
+            return "they would by their times alone. Are x and y in pixels of this picture?"
+        return None
+    late_s = np.subtract.outer([m.t for m in marks[:200]], [c.t for c in counted[:2000]]).ravel()
+    votes, edges = np.histogram(late_s, np.arange(-_FURTHEST_SHIFT_S, _FURTHEST_SHIFT_S))
+    shift_s = float(edges[votes.argmax()])
+    # One shift in hundreds fits a few marks by chance, so this takes more of them.
+    shifted = matched([m._replace(t=m.t - shift_s) for m in marks])
+    if shifted >= max(enough, 2 * _FEWEST_TO_QUESTION):
+        way = "earlier" if shift_s > 0 else "later"
+        return f"they would if each were {abs(shift_s):g} s {way}. Is 0 the video's first frame?"
+    return None
+
+
+def why_untracked(
+    mark: Mark,
+    view: View,
+    timing: Timing,
+    crossings: Sequence[Sighting],
+    sight: Sequence[Sight],
+) -> str:
+    """For a mark that no track was paired with."""
+    t = mark.t - timing.lag_s
+    if cause := next((s.blind for s in sight if s.start_t <= t < s.end_t and s.blind), None):
+        return f"the camera could not see ({cause})"
+    if not any(s.start_t <= t - _EDGE_S and t + _EDGE_S <= s.end_t for s in _joined(sight)):
+        return "the footage starts, stops or breaks there, so too little of its path shows"
+    seen = mark_sighting(mark, view)
+    ends = view.sill[0::2] if view.flow in ("down", "up") else view.sill[1::2]
+    if seen.across is not None and not min(ends) <= seen.across * view.fish_px <= max(ends):
+        return "it passed beyond the end of the sill"
+    if mark.x is not None and mark.y is not None:
+        outlines = (np.array(mask_corners(shape), np.float32) for shape in view.mask)
+        if any(cv2.pointPolygonTest(each, (mark.x, mark.y), False) >= 0 for each in outlines):
+            return "it passed under the mask"
+    if nearby([seen], crossings, timing):
+        return "it crossed close to another fish, and the two had one track"
+    if nearby(
+        [seen._replace(direction="up" if mark.direction == "down" else "down")], crossings, timing
+    ):
+        return "the only track there went the other way"
+    return "nothing was followed across the sill there: it was too faint or too quick"
+
+
+def _joined(sight: Sequence[Sight]) -> list[Sight]:
+    joined: list[Sight] = []
+    for stretch in sight:
+        if joined and stretch.start_t - joined[-1].end_t < _EDGE_S / 2:
+            joined[-1] = replace(joined[-1], end_t=stretch.end_t)
+        else:
+            joined.append(stretch)
+    return joined
