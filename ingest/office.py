@@ -4,6 +4,7 @@ import errno
 import ipaddress
 import logging
 import socket
+import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -18,13 +19,17 @@ from fieldrecords.errors import InputError
 from fieldrecords.site import Site
 from fieldrecords.systemd import notify
 from ingest.accounts import list_accounts
-from ingest.link import Link
 from ingest.refresh import keep_up
+from ingest.settings import bring_in, user_name, weigh
+from ingest.settings.site_files import SiteFiles, log_outcome
 from ingest.store import Store
-from ingest.units.messaging import Messenger
+from ingest.units.connections import Connections
+from ingest.units.own_video import OwnVideo, VideoMaker
 from ingest.web.app import create_app
 
 log = logging.getLogger(__name__)
+
+_SETTINGS_EVERY_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -43,20 +48,23 @@ class WebSettings:
 class Office:
     store: Store
     url: str
-    _link: Link
+    _connections: Connections
     _threads: Sequence[threading.Thread]
 
     def serve_until(self, stop: threading.Event) -> None:
         """Raises if a part dies, so that the service manager starts the whole again."""
         notify("READY=1")
         while not stop.wait(1):
-            if not (self._link.alive and all(thread.is_alive() for thread in self._threads)):
+            if not (self._connections.alive and all(t.is_alive() for t in self._threads)):
                 raise RuntimeError("a part of the office has stopped; the log above says why")
             notify("WATCHDOG=1")
 
 
 @contextmanager
-def open_office(sites: Sequence[Site], data: Path, web: WebSettings) -> Iterator[Office]:
+def open_office(
+    sites: Sequence[Site], data: Path, web: WebSettings, *, make_video: VideoMaker | None = None
+) -> Iterator[Office]:
+    """`sites` are the site files that it was started with; the store may have more."""
     _refuse_overlaps(sites)
     store = Store(data)
     if web.needs_login and not list_accounts(store):
@@ -66,27 +74,44 @@ def open_office(sites: Sequence[Site], data: Path, web: WebSettings) -> Iterator
         )
     with ExitStack() as running:
         listener = running.enter_context(_listen(web))
-        link = Link(store, sites)
-        messenger = Messenger(store, sites, link)
-        server = _server(store, link, web)
-        running.enter_context(link)
+        connections = Connections(store, sites, OwnVideo(store, make_video))
+        server = _server(store, connections, web)
+        running.callback(connections.close)
+        # Settings that the link refuses are not stored.
+        connections.open([weigh(store, site).site for site in sites])
         for site in sites:
-            store.keep_site(site)
-        running.enter_context(messenger)
+            log_outcome(bring_in(store, site, user_name(), "by starting the office"))
+        connections.follow()
 
         stop = threading.Event()
-        pages = threading.Thread(target=server.run, args=([listener],), name="pages", daemon=True)
-        keep = partial(keep_up, store, stop, lambda: bool(server.server_state.tasks))
-        refresher = threading.Thread(target=keep, name="refresher", daemon=True)
-        pages.start()
-        refresher.start()
+        is_busy = lambda: bool(server.server_state.tasks)  # noqa: E731
+        work = {
+            "pages": partial(server.run, [listener]),
+            "refresher": partial(keep_up, store, stop, is_busy),
+            "settings": partial(_follow_settings, store, sites, connections, stop),
+        }
+        threads = [threading.Thread(target=do, name=name, daemon=True) for name, do in work.items()]
+        for thread in threads:
+            thread.start()
         try:
-            yield Office(store, _url(web, listener), link, (pages, refresher, *messenger.threads))
+            yield Office(store, _url(web, listener), connections, threads)
         finally:
             stop.set()
             server.should_exit = True
-            pages.join()
-            refresher.join()
+            for thread in threads:
+                thread.join()
+
+
+def _follow_settings(
+    store: Store, named: Sequence[Site], connections: Connections, stop: threading.Event
+) -> None:
+    files = SiteFiles(store, [site.path for site in named])
+    while not stop.wait(_SETTINGS_EVERY_S):
+        try:
+            files.look()
+            connections.follow()
+        except sqlite3.Error as error:  # such as a store that an import has locked
+            log.warning("cannot follow the settings just now: %s", error)
 
 
 def _refuse_overlaps(sites: Sequence[Site]) -> None:
@@ -122,14 +147,15 @@ def _url(web: WebSettings, listener: socket.socket) -> str:
     return f"{'https' if web.certificate else 'http'}://{host}:{listener.getsockname()[1]}"
 
 
-def _server(store: Store, link: Link, web: WebSettings) -> uvicorn.Server:
+def _server(store: Store, connections: Connections, web: WebSettings) -> uvicorn.Server:
     own_names = [socket.gethostname(), f"{socket.gethostname()}.local"] if web.needs_login else []
     app = create_app(
         store,
-        is_up=lambda: link.up,
+        is_up=lambda: connections.up,
         needs_login=web.needs_login,
         host_names=[web.host, *web.host_names, *own_names],
     )
+    app.state.connections = connections
     config = uvicorn.Config(
         app,
         log_config=None,

@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,28 @@ class Site(Section):
             for unit_name, unit in self.units.items()
             for name, camera in unit.cameras.items()
         }
+
+    def cameras_on(self, night: date) -> dict[str, Camera]:
+        """Those of `cameras` that are in service on this night."""
+        return {
+            label: camera
+            for label, camera in self.cameras.items()
+            if not camera.in_service or camera.in_service[0] <= night <= camera.in_service[1]
+        }
+
+    def camera_title(self, label: str) -> str:
+        """What pages call the camera "unit/camera"."""
+        camera = self.cameras.get(label)
+        return (camera and camera.title) or label
+
+    def expects_unit(self, name: str) -> bool:
+        """Whether that unit runs by itself. Otherwise its files are only ever carried in."""
+        unit = self.units[name]
+        linked = "broker" in self.model_fields_set
+        instruments = [unit.counter, *unit.receivers.values()]
+        return any(linked or camera.driver != "files" for camera in unit.cameras.values()) or any(
+            each and (each.port or each.folder) for each in instruments
+        )
 
     def unit(self, name: str) -> Unit:
         if name not in self.units:

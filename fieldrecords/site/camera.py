@@ -1,7 +1,7 @@
 """`[units.UNIT.cameras.NAME]`."""
 
 import re
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
@@ -33,6 +33,9 @@ _PASSWORD_IN_ADDRESS = re.compile(r"(?i)(password|passwd|pass|pwd|token)=(?!\{pa
 
 
 class Camera(Section):
+    # What pages call it. Its name is part of every record's id, so renaming changes only this.
+    title: Annotated[str, Field(min_length=1, max_length=64)] | None = None
+    in_service: tuple[date, date] | None = None  # its first and last night, if not the season's
     source: Annotated[str, Field(min_length=1)]
     sill: Box
     flow: Flow
@@ -87,6 +90,8 @@ class Camera(Section):
         self._path = beside_site_file(Path(self.source), info)
         if self.covers and self.covers[0] == self.covers[1]:
             raise ValueError("covers needs two different places along the shared sill")
+        if self.in_service and self.in_service[1] < self.in_service[0]:
+            raise ValueError("in_service ends before it starts")
         if self.start and not 1971 <= self.start.year < 2199:
             raise ValueError(f"start cannot be in the year {self.start.year}")
         return self

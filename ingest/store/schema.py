@@ -51,4 +51,12 @@ MIGRATIONS = (
         PRIMARY KEY (topic, site, key)
     ) WITHOUT ROWID;
     """,
+    """
+    -- Each change to a season's site file. `earlier` is NULL where the season was first made.
+    CREATE TABLE settings_history (
+        id INTEGER PRIMARY KEY, site TEXT NOT NULL, first TEXT NOT NULL, last TEXT NOT NULL,
+        who TEXT NOT NULL, how TEXT NOT NULL, time_us INTEGER NOT NULL,
+        earlier TEXT, later TEXT NOT NULL
+    );
+    """,
 )

@@ -5,22 +5,20 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
-from functools import cache, partial
 from typing import Self
 
 from fieldrecords import footage
-from fieldrecords.footage import Answer, OfficeTime, Piece, Receipt, Reel, Request
+from fieldrecords.footage import Answer, OfficeTime, Piece, Receipt, Request
 from fieldrecords.heartbeat import decode_heartbeat
-from fieldrecords.records.base import from_us
 from fieldrecords.site import Site
 from fieldrecords.topics import FOOTAGE, HEARTBEAT
-from ingest.footage.originals import cut_at_office, originals_of
 from ingest.footage.pieces import keep_picture, take_piece
-from ingest.footage.requests import close_request, open_requests, span_state
+from ingest.footage.requests import close_request
 from ingest.link import Link
 from ingest.store import Store
-from ingest.units.alerts import note_incidents, tell_incidents, webhook_address
-from ingest.units.heartbeats import Heard, keep_heartbeat, last_heartbeats
+from ingest.units.alerts import note_incidents, tell_incidents
+from ingest.units.heartbeats import Heard, keep_heartbeat
+from ingest.units.own_video import OwnVideo
 
 log = logging.getLogger(__name__)
 
@@ -32,14 +30,13 @@ _REQUESTS_OUT = 10  # with one unit at a time: each heartbeat costs it their rep
 class Messenger:
     """Make it before entering the link, and enter it after."""
 
-    def __init__(self, store: Store, sites: Iterable[Site], link: Link) -> None:
+    def __init__(
+        self, store: Store, sites: Iterable[Site], link: Link, own_video: OwnVideo | None = None
+    ) -> None:
         self._store, self._link = store, link
-        self._seasons: dict[str, list[Site]] = defaultdict(list)
-        for site in sorted(sites, key=lambda site: site.place.season):
-            webhook_address(site)  # a bad one is refused now, not at the first alert
-            self._seasons[site.name].append(site)
+        self._own_video = own_video or OwnVideo(store)
+        self.follow(sites)
         self._asked: dict[tuple[str, str], set[Request]] = {}
-        self._tried_here: dict[str, set[tuple[str, Request, int]]] = defaultdict(set)
         self._listening_since = datetime.now(UTC)
         self._said: set[str] = set()
         self._stop = threading.Event()
@@ -52,6 +49,13 @@ class Messenger:
         ]
         link.on(HEARTBEAT, self._hear_heartbeat)
         link.on(FOOTAGE, self._hear_footage)
+
+    def follow(self, sites: Iterable[Site]) -> None:
+        """Takes these settings in place of those that it had."""
+        seasons: dict[str, list[Site]] = {}
+        for site in sorted(sites, key=lambda site: site.place.season):
+            seasons.setdefault(site.name, []).append(site)
+        self._seasons = seasons
 
     def __enter__(self) -> Self:
         for thread in self.threads:
@@ -79,16 +83,11 @@ class Messenger:
     def _tell(self, site: str, unit: str, message: footage.ToUnit) -> bool:
         return self._link.request(site, unit, footage.pack(message))
 
-    def _fish_px(self, site: str, unit: str, camera: str) -> float | None:
-        """None if the site has no such camera."""
-        found = (season.cameras.get(f"{unit}/{camera}") for season in reversed(self._seasons[site]))
-        return next((camera.fish_px for camera in found if camera), None)
-
     def _hear_heartbeat(self, site: str, unit: str, payload: bytes) -> None:
         heard = Heard(datetime.now(UTC), decode_heartbeat(payload))
         keep_heartbeat(self._store, site, unit, heard)
         self._asked.pop((site, unit), None)  # it may have been away when they were sent
-        self._ask(site, unit, [r for of, r in open_requests(self._store, site) if of == unit])
+        self._ask(site, unit, [r for of, r in self._own_video.for_units(site) if of == unit])
         self._tell(site, unit, OfficeTime(datetime.now(UTC), heard.heartbeat.uptime_s))
 
     def _hear_footage(self, site: str, unit: str, payload: bytes) -> None:
@@ -98,7 +97,7 @@ class Messenger:
             return
         camera = message.clip.camera if isinstance(message, Piece) else message.camera
         try:
-            if self._fish_px(site, unit, camera) is None:
+            if not any(f"{unit}/{camera}" in season.cameras for season in self._seasons[site]):
                 raise ValueError(f"the site file gives {unit} no camera {camera!r}")
             if isinstance(message, Piece):
                 self._tell(site, unit, take_piece(self._store, site, unit, message, content))
@@ -116,30 +115,11 @@ class Messenger:
         self._asked[site, unit] = {r for r in due if r in asked or self._tell(site, unit, r)}
 
     def _serve_requests(self, site: str) -> None:
-        originals = cache(partial(originals_of, self._store, site))
-        by_unit, tried = defaultdict(list), set()
-        for unit, request in open_requests(self._store, site):
-            reels = originals(f"{unit}/{request.camera}")
-            attempt = unit, request, len(reels)  # made again if more video is imported
-            tried.add(attempt)
-            new = reels and attempt not in self._tried_here[site] and not self._stop.is_set()
-            if not (new and self._serve_here(site, unit, request, reels)):
-                by_unit[unit].append(request)
-        self._tried_here[site] = tried
+        by_unit = defaultdict(list)
+        for unit, request in self._own_video.serve(site):
+            by_unit[unit].append(request)
         for unit, requests in by_unit.items():
             self._ask(site, unit, requests)
-
-    def _serve_here(self, site: str, unit: str, request: Request, reels: list[Reel]) -> bool:
-        """From imported video. True if there is no more to be had from the unit."""
-        store, fish_px = self._store, self._fish_px(site, unit, request.camera)
-        if fish_px is None or not cut_at_office(store, site, unit, fish_px, reels, request):
-            return False
-        span = (from_us(ms * 1000) for ms in (request.start_ms, request.end_ms))
-        whole = span_state(store, site, f"{unit}/{request.camera}", *span).state == "here"
-        served = whole or unit not in last_heartbeats(store, site)
-        if served:
-            close_request(store, site, unit, request)
-        return served
 
     def _raise_alerts(self, name: str) -> None:
         now = datetime.now(UTC)

@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from fieldrecords.site import Site
-from fieldrecords.site.unit import Unit
 from ingest.store import Store
 from ingest.store.contacts import contacts
 from ingest.units.heartbeats import Heard, last_heartbeats
@@ -50,7 +49,7 @@ def find_problems(store: Store, site: Site, now: datetime) -> list[Problem]:
             in_touch[unit].heard if unit in in_touch else None,
         ]
         latest = max(filter(None, moments), default=None)
-        if latest is None and in_season and _runs_in_the_field(site.units[unit]):
+        if latest is None and in_season and site.expects_unit(unit):
             problems.append(Problem(unit, "silent", "it has never been heard"))
         elif latest and now - latest > silent_after(site, unit):
             since = f"{latest.astimezone(site.place.zone):%Y-%m-%d %H:%M}"
@@ -60,12 +59,6 @@ def find_problems(store: Store, site: Site, now: datetime) -> list[Problem]:
         if heard:
             problems += _told_by(unit, heard)
     return problems
-
-
-def _runs_in_the_field(unit: Unit) -> bool:
-    """Otherwise its instruments' files are only ever carried in."""
-    instruments = [unit.counter, *unit.receivers.values()]
-    return bool(unit.cameras) or any(each and (each.port or each.folder) for each in instruments)
 
 
 def _told_by(unit: str, heard: Heard) -> Iterator[Problem]:

@@ -30,6 +30,13 @@ def clock(context: Context, moment: datetime | None, pattern: str = "%Y-%m-%d %H
     return NOTHING if moment is None else moment.astimezone(zone).strftime(pattern)
 
 
+@pass_context
+def camera(context: Context, label: str) -> str:
+    """Its title, if it has been given one."""
+    site = context.get("site")
+    return str(site.camera_title(label)) if site else label
+
+
 def ago(moment: datetime | None) -> str:
     if moment is None:
         return "never"
@@ -61,5 +68,5 @@ TEMPLATES = Environment(
 TEMPLATES.filters["zip"] = zip
 TEMPLATES.filters |= {
     function.__name__: function
-    for function in (number, percent, day, clock, ago, duration, sentence)
+    for function in (number, percent, day, clock, camera, ago, duration, sentence)
 }

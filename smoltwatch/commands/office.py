@@ -18,8 +18,14 @@ _SWITCH_S = 0.0005
 
 @app.command("office")
 def office(
-    site_files: Annotated[list[Path], typer.Argument(metavar="SITE.toml...")],
-    data: Annotated[Path, typer.Option(metavar="DIR", help="Where the store and clips are kept.")],
+    site_files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[SITE.toml...]", help="With none, make a site on the pages."),
+    ] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="For the store and clips, if not your own data folder."),
+    ] = None,
     http: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="Beyond loopback this needs accounts.")
     ] = "127.0.0.1:8000",
@@ -36,14 +42,23 @@ def office(
     from fieldrecords.site import load_site
     from ingest.office import WebSettings, open_office
 
-    sites = [load_site(path) for path in site_files]
+    sites = [load_site(path) for path in site_files or ()]
+    data = data or default_data_folder()
     web = WebSettings(*host_and_port(http), host_name or (), certificate)
     log_to_stderr()
     sys.setswitchinterval(_SWITCH_S)
     stop = stop_on_signal()
     with open_office(sites, data, web) as running:
         print(f"The office is at {running.url}", flush=True)
+        print(f"It keeps its data in {data.absolute()}", file=sys.stderr, flush=True)
         running.serve_until(stop)
+
+
+def default_data_folder() -> Path:
+    """Where this system keeps a user's application data."""
+    from platformdirs import user_data_path
+
+    return user_data_path("smoltwatch", appauthor=False)
 
 
 def host_and_port(address: str) -> tuple[str, int]:

@@ -1,6 +1,5 @@
 """Hands each imported file to the part that reads its kind, and stores them all or none."""
 
-import getpass
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
@@ -17,11 +16,13 @@ from fieldrecords.records.instruments import Battery, LoggedDay
 from fieldrecords.records.watch import Span
 from fieldrecords.site import Site
 from ingest.instruments.files import FILE_KINDS, FileKind, InstrumentFile, kind_of_file
+from ingest.settings import bring_in, user_name, weigh
+from ingest.settings.differences import differences
 from ingest.sheets.reading import SHEET_KINDS, open_sheet, read_records, remember_columns
-from ingest.store import OFFICE, Store
+from ingest.store import OFFICE, STORE_FILE, Store
 from ingest.store.imports import importing
 from ingest.store.watching import is_overruled
-from smoltwatch.terminal import progress
+from smoltwatch.terminal import progress, warn
 
 if TYPE_CHECKING:
     from smoltwatch.commands.import_files.unit_imports import UnitWork
@@ -60,6 +61,7 @@ def import_all(paths: Sequence[Path], site: Site, data: Path, choices: Choices) 
     if choices.kind not in (None, *FILE_KINDS, *SHEET_KINDS):
         kinds = ", ".join([*FILE_KINDS, *SHEET_KINDS])
         raise InputError(f"--as is {choices.kind!r}, which is not one of {kinds}")
+    brought, site = site, _settings_in_force(site, data)
     with ExitStack() as stack:
         # Video is counted before the store is locked, since a running office needs it meanwhile.
         with_video: list[UnitWork] = []
@@ -72,14 +74,27 @@ def import_all(paths: Sequence[Path], site: Site, data: Path, choices: Choices) 
         store.db.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
         results = [Imported(str(path)) for path, _ in steps]
         with store.transaction():
-            store.keep_site(site)
+            settings = bring_in(store, brought, user_name(), "by import")
             for (path, step), result in zip(steps, results, strict=True):
                 name = path.absolute().name.encode(errors="replace").decode()
-                with importing(store, site.name, name, _who()) as import_id:
+                with importing(store, site.name, name, user_name()) as import_id:
                     step(store, import_id, result)
         for work in with_video:
             work.keep_video(store)
+    for difference in settings.differences:
+        warn(f"{brought.path.name} changes {site.name}'s settings: {difference}")
+    for warning in settings.warnings:
+        warn(warning)
     return results
+
+
+def _settings_in_force(brought: Site, data: Path) -> Site:
+    """The office's own, where the site file is an old copy of them."""
+    if not (data / STORE_FILE).is_file():
+        return brought
+    with closing(Store(data)) as store:
+        in_force = weigh(store, brought).site
+    return in_force if differences(in_force.text, brought.text) else brought
 
 
 def _files_in(path: Path) -> list[Path]:
@@ -199,10 +214,3 @@ def _add(
             yield record
 
     result.added += store.add(site.name, unit, counted(), import_id=import_id)
-
-
-def _who() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return "command line"
