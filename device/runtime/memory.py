@@ -30,4 +30,4 @@ def give_back_freed_memory() -> None:
 
 @cache
 def _malloc_trim() -> Any:
-    return getattr(ctypes.CDLL(None), "malloc_trim", None)
+    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None

@@ -147,7 +147,7 @@ class CameraWorker:
             [sys.executable, "-P", "-m", "device.runtime.camera_main"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            pass_fds=[lock_fd],
+            pass_fds=[] if sys.platform == "win32" else [lock_fd],
             env={**_FRUGAL, **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
         )
         self._listener = threading.Thread(target=self._listen, args=[config], daemon=True)

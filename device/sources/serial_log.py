@@ -1,7 +1,7 @@
 """A counter or a receiver on a serial port. Every byte is kept on disk before it is read."""
 
 import os
-import termios
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -18,7 +18,11 @@ READ_TIMEOUT_S = 0.5
 REOPEN_S = 1.0  # what the instrument sends while the port is shut is lost
 LISTEN_S = 2.0  # for `doctor`
 
-_PORT_ERRORS = (OSError, ValueError, termios.error)  # ValueError: a speed that the port lacks
+if sys.platform == "win32":
+    _SettingRefused = OSError
+else:
+    from termios import error as _SettingRefused
+_PORT_ERRORS = (OSError, ValueError, _SettingRefused)  # ValueError: a speed that the port lacks
 
 
 class _Place(msgspec.Struct):

@@ -1,6 +1,6 @@
 """Claims a unit's data folder, so that two units never work in one."""
 
-import fcntl
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +11,21 @@ from fieldrecords.errors import InputError
 LOCK_FILE = "unit.lock"
 HEALTH_FILE = "health.json"
 LAST_UNIT_LEAVES_S = 12.0  # a killed unit's cameras take a moment to notice
+
+
+def _lock(descriptor: int, *, shared: bool = False) -> None:
+    """Raises `BlockingIOError` if another process holds it."""
+    if sys.platform == "win32":  # where only the demo runs units
+        import msvcrt
+
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            raise BlockingIOError from None
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
 
 
 @contextmanager
@@ -25,7 +40,7 @@ def claim(data: Path, wait_s: float = LAST_UNIT_LEAVES_S) -> Iterator[int]:
         deadline = time.monotonic() + wait_s
         while True:
             try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                _lock(lock.fileno())
                 break
             except BlockingIOError:
                 if time.monotonic() >= deadline:
@@ -37,7 +52,7 @@ def claim(data: Path, wait_s: float = LAST_UNIT_LEAVES_S) -> Iterator[int]:
 def is_claimed(data: Path) -> bool:
     try:
         with (data / LOCK_FILE).open("rb") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            _lock(lock.fileno(), shared=True)
     except OSError as error:
         return isinstance(error, BlockingIOError)
     return False

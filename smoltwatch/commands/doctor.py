@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from fieldrecords.errors import InputError
+from smoltwatch.commands.unit import check_linux
 from smoltwatch.terminal import JsonFlag, print_json, warn
 
 app = typer.Typer()
@@ -30,6 +31,7 @@ def doctor(
     as_json: JsonFlag = False,
 ) -> None:
     """Check a unit's cameras, ports, disk, clock, broker and credentials. Exits 1 if any fails."""
+    check_linux("doctor")
     from device.doctor import check_machine, check_unit
     from fieldrecords.site import load_site
 

@@ -1,5 +1,6 @@
 """`smoltwatch unit`."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from fieldrecords.errors import InputError
 from smoltwatch.terminal import log_to_stderr, progress, stop_on_signal, warn
 
 app = typer.Typer()
@@ -28,7 +30,24 @@ def unit(
         ),
     ] = False,
 ) -> None:
-    """Run a field unit: watch, count, record, and deliver to the office."""
+    """Run a field unit: watch, count, record, and deliver to the office. It needs Linux."""
+    check_linux("unit")
+    run_unit(site_file, name, data, drain=drain)
+
+
+def check_linux(command: str) -> None:
+    """macOS is let through with a warning, since files can be drained there."""
+    needs = (
+        f"`{command}` is for the field unit, and needs Linux, such as Raspberry Pi OS. "
+        "To count video on this machine, use `smoltwatch office` or `smoltwatch count`"
+    )
+    if sys.platform == "win32":
+        raise InputError(needs)
+    if sys.platform != "linux":
+        warn(needs)
+
+
+def run_unit(site_file: Path, name: str, data: Path, *, drain: bool) -> None:
     from device.runtime.memory import load_sqlite_utils_alone
 
     load_sqlite_utils_alone()

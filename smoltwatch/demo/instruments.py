@@ -9,8 +9,8 @@ with DemoInstruments(folder, zone, first_night, now, "weir") as instruments:
 import math
 import os
 import random
+import sys
 import threading
-import tty
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
 from pathlib import Path
@@ -42,12 +42,21 @@ class DemoInstruments:
         self._feeder = threading.Thread(target=self._feed, daemon=True)
 
     def __enter__(self) -> Self:
-        self._wire, self._port = os.openpty()
-        tty.setraw(self._port)
-        os.set_blocking(self._wire, False)
+        if sys.platform == "win32":  # which has no pseudo-terminals, so the counter writes a log
+            (self._folder / "counter-logs").mkdir()
+            log = self._folder / "counter-logs" / "counter.txt"
+            self._ends = [os.open(log, os.O_WRONLY | os.O_CREAT | os.O_BINARY)]
+            self._feed_line = 'folder = "counter-logs"\n'
+        else:
+            import tty
+
+            self._ends = [*os.openpty()]
+            tty.setraw(self._ends[1])
+            os.set_blocking(self._ends[0], False)
+            self._feed_line = f'port = "{os.ttyname(self._ends[1])}"\n'
         for station in STATIONS:
             self._log(station).parent.mkdir(parents=True)
-            self._log(station).write_text(LOG_HEADER.format(start=self._start))
+            self._log(station).write_text(LOG_HEADER.format(start=self._start), newline="")
         self._write_stations(self._start - DAY, self._now)
         return self
 
@@ -55,11 +64,11 @@ class DemoInstruments:
         self._stop.set()
         if self._feeder.is_alive():
             self._feeder.join()
-        os.close(self._wire)
-        os.close(self._port)
+        for end in self._ends:
+            os.close(end)
 
     def site_lines(self, *, live: bool) -> str:
-        port = f'port = "{os.ttyname(self._port)}"\n' if live else ""
+        port = self._feed_line if live else ""
         lines = f"[units.{self._unit}.counter]\n{port}min_pss = 50\nvalidation = [41, 50]\n"
         for station, km in STATIONS.items():
             third = f', 3 = "{TRIBUTARY}"' if station == "canyon" else ""
@@ -96,7 +105,7 @@ class DemoInstruments:
             "raft.csv": self.river.mobile_tracking(self._now),
         }
         for name, text in sheets.items():
-            (self._folder / name).write_text(text)
+            (self._folder / name).write_text(text, "utf-8")
         import_all([self._folder / name for name in sheets], site, office_data, Choices())
 
     def go_live(self) -> None:
@@ -111,7 +120,7 @@ class DemoInstruments:
             written = now
             if self._chance.random() < 1 / _LIVE_EVENT_S:
                 with suppress(BlockingIOError):  # like a real wire, it does not wait for a reader
-                    os.write(self._wire, self._event(now).encode())
+                    os.write(self._ends[0], self._event(now).encode())
 
     def _event(self, at: datetime) -> str:
         """Resident trout give small signals and steelhead large ones; a few echo next door."""
@@ -129,5 +138,5 @@ class DemoInstruments:
 
     def _write_stations(self, after: datetime, until: datetime) -> None:
         for station, lines in self.river.lines.items():
-            with self._log(station).open("a") as log:
+            with self._log(station).open("a", newline="") as log:
                 log.writelines(line for at, line in lines if after < at <= until)

@@ -86,8 +86,8 @@ def _run_units(site: Site, stop: threading.Event, *flags: str) -> None:
 @contextmanager
 def _unit(site: Site, name: str, flags: tuple[str, ...]) -> Iterator[subprocess.Popen[bytes]]:
     data = site.path.parent / name
-    command = ["unit", str(site.path), "--name", name, "--data", str(data), *flags]
-    process = subprocess.Popen([sys.executable, "-P", "-m", "smoltwatch", *command])
+    command = [str(site.path), name, str(data), *flags]
+    process = subprocess.Popen([sys.executable, "-P", "-m", "smoltwatch.demo.unit", *command])
     try:
         yield process
     finally:
