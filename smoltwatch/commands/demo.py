@@ -34,5 +34,9 @@ def demo(
         data.mkdir(parents=True, exist_ok=True)
         if any(data.iterdir()):
             raise InputError(f"{data} is not empty, and simulated fish must not mix with real ones")
-    with nullcontext(data) if data else tempfile.TemporaryDirectory(prefix="smoltwatch-") as folder:
+    with (
+        nullcontext(data)
+        if data
+        else tempfile.TemporaryDirectory(prefix="smoltwatch-", ignore_cleanup_errors=True) as folder
+    ):
         run_demo(Path(folder), web, stop_on_signal(), once=once)
