@@ -1,5 +1,6 @@
 """The `smoltwatch` command: finds the subcommand, and turns bad input into one line and exit 2."""
 
+import glob
 import io
 import os
 import sys
@@ -108,8 +109,19 @@ def application(args: Sequence[str]) -> typer.Typer:
     return app
 
 
+def expand_wildcards(args: Sequence[str]) -> list[str]:
+    """As other systems' shells do before we start. Brackets are part of some recorders' names."""
+    expanded = []
+    for word in args:
+        is_pattern = not word.startswith("-") and any(mark in word for mark in "*?")
+        found = glob.glob(word.replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        expanded += sorted(found) or [word]
+    return expanded
+
+
 def main(args: Sequence[str] | None = None) -> None:
-    args = sys.argv[1:] if args is None else args
+    if args is None:
+        args = expand_wildcards(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     try:

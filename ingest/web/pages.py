@@ -15,6 +15,15 @@ from ingest.store import Store
 from ingest.store.calendar import choose_seasons, season_name, seasons_of
 from ingest.web.templating import TEMPLATES
 
+# The tabs, by what a person is doing. One that is not named here comes under the last.
+TAB_GROUPS = {
+    "See the run": ("", "/nights", "/trap", "/counter", "/telemetry"),
+    "Add data": ("/video", "/sheets"),
+    "Check the count": ("/review", "/teach", "/recounts", "/audit"),
+    "Report": ("/results", "/methods"),
+    "Set up": ("/units", "/settings"),
+}
+
 
 @dataclass(frozen=True)
 class Tab:
@@ -89,12 +98,14 @@ def render(
                 (season_name(store, other), season_url(store, other))
                 for other in reversed(seasons_of(store, site.name))
             ],
-            "tabs": [
-                (tab.label, base + tab.path, (tab.path or "/") == section)
-                for tab in request.app.state.tabs
-                if tab.shown(site)
-            ],
+            "tabs": {group: [] for group in TAB_GROUPS},
         }
+        for tab in request.app.state.tabs:
+            if tab.shown(site):
+                group = next((g for g, paths in TAB_GROUPS.items() if tab.path in paths), "Set up")
+                frame["tabs"][group].append(
+                    (tab.label, base + tab.path, (tab.path or "/") == section)
+                )
     return HTMLResponse(TEMPLATES.get_template(template).render(frame | values), status)
 
 

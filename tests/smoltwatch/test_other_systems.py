@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from ingest.provisioning import starter
+from smoltwatch.cli import expand_wildcards
 
 
 @pytest.mark.parametrize("words", [("doctor",), ("unit", "site.toml", "--name=a", "--data=a")])
@@ -19,3 +20,11 @@ def test_init_asks_for_the_zone_and_does_not_guess(cli, monkeypatch, tmp_path):
     assert "--tz" in cli("init", tmp_path / "a.toml").refusal
     monkeypatch.setattr(starter.tzlocal, "get_localzone_name", lambda: "America/Sitka")
     assert "America/Sitka" in cli("init", tmp_path / "a.toml").out
+
+
+def test_wildcards_are_expanded_as_a_shell_would(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("b.mp4", "a.mp4", "21[R].dav", "21R.dav"):
+        (tmp_path / name).touch()
+    words = ["count", "*.mp4", "*[R].dav", "*.avi", "--mask=*"]
+    assert expand_wildcards(words) == ["count", "a.mp4", "b.mp4", "21[R].dav", "*.avi", "--mask=*"]
