@@ -9,6 +9,7 @@ from pathlib import Path
 
 from device.runtime.chores import Chores
 from device.runtime.reporting import HealthReporter
+from device.runtime.settings import SettingsKeeper
 from device.runtime.supervision import Supervised
 from device.runtime.uploader import Uploader
 from device.runtime.workers import CameraWorker, ThreadWorker, UnitContext
@@ -27,6 +28,7 @@ from fieldrecords.footage import OfficeTime, unpack_at_unit
 from fieldrecords.heartbeat import Heartbeat
 from fieldrecords.site import Site
 from fieldrecords.systemd import notify
+from fieldrecords.unit_settings import is_settings
 
 TICK_S = 0.1
 _CHORES_EVERY_S = 1.0
@@ -79,6 +81,7 @@ class RunningUnit:
         self.outbox = parts.enter_context(closing(unit_context.outbox()))
         self.library = parts.enter_context(closing(Library(data)))
         self.clock = Clock(self.outbox, trusted=unit.trust_clock, machine=machine)
+        self._office_settings = SettingsKeeper(site, name, data)
         self.uplink = Uplink(site, name, data, hurry=draining, on_request=self._hear)
         self.heartbeat_timer = HeartbeatTimer(unit.heartbeat_s, self.uplink.send_heartbeat)
 
@@ -107,7 +110,7 @@ class RunningUnit:
         self._uploader = Uploader(self.upload, self.uplink, TICK_S if draining else _UPLOAD_IDLE_S)
         self._timekeeper = Timekeeper(self.clock, self.outbox, self.library)
         self._reporter = HealthReporter(
-            unit_context, self.sources, self.clock, self.outbox, self.library
+            unit_context, self.sources, self.clock, self.outbox, self.library, self._office_settings
         )
         self._was_connected = False
         parts.callback(self._stop_sources)
@@ -145,6 +148,7 @@ class RunningUnit:
         self._chores.do("keep the time", _CHORES_EVERY_S, self._timekeeper.keep_time)
         self._chores.do("watch the power", _CHORES_EVERY_S, self._reporter.watch_power)
         self._chores.do("make room", _ROOM_EVERY_S, self._make_room)
+        self._chores.do("take its settings", _CHORES_EVERY_S, self._office_settings.apply)
         for source in self.sources:
             source.tend()
         self._chores.do("send a heartbeat", 0, self._send_heartbeat)
@@ -169,6 +173,9 @@ class RunningUnit:
 
     def _hear(self, payload: bytes) -> None:
         """On the network's thread."""
+        if is_settings(payload):
+            self._office_settings.hear(payload)
+            return
         message = unpack_at_unit(payload)
         if isinstance(message, OfficeTime):
             self._timekeeper.hear(message)

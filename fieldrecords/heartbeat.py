@@ -6,6 +6,7 @@ import msgspec
 from msgspec import Meta
 
 from fieldrecords.records.base import Label, Moment
+from fieldrecords.unit_settings import SettingsHeld
 
 LARGEST_HEARTBEAT_BYTES = 32_000
 LONGEST_PROBLEM = 300
@@ -42,6 +43,7 @@ class Heartbeat(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     under_voltage: bool | None = None
     sources: Annotated[dict[Label, SourceHealth], Meta(max_length=64)] = {}
     versions: Annotated[dict[Label, Label], Meta(max_length=16)] = {}
+    settings: SettingsHeld | None = None  # None from a unit too old to take any
 
 
 def decode_heartbeat(payload: bytes) -> Heartbeat:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import msgspec
 
+from device.runtime.settings import SettingsKeeper
 from device.runtime.supervision import Supervised
 from device.runtime.workers import UnitContext
 from device.storage.data_folder import HEALTH_FILE
@@ -27,9 +28,10 @@ class HealthReporter:
         clock: Clock,
         outbox: Outbox,
         library: Library,
+        settings: SettingsKeeper,
     ) -> None:
         self._unit, self._sources, self._clock = unit, sources, clock
-        self._outbox, self._library = outbox, library
+        self._outbox, self._library, self._settings = outbox, library, settings
         self._noted: object = None
         self._under_voltage: bool | None = None
 
@@ -40,7 +42,8 @@ class HealthReporter:
     def send(self, timer: HeartbeatTimer) -> None:
         healths = [source.health() for source in self._sources]
         states = [(h.state == "starting", h.state == "resting", h.unwell) for h in healths]
-        if timer.beat(uptime_s(), (self._clock.setting, states), self.heartbeat):
+        news = self._clock.setting, states, self._settings.held
+        if timer.beat(uptime_s(), news, self.heartbeat):
             self._under_voltage = None
 
     def note_health(self) -> None:
@@ -66,4 +69,5 @@ class HealthReporter:
             under_voltage=self._under_voltage or health.under_voltage(),
             sources={source.name: source.health() for source in self._sources},
             versions=health.versions(),
+            settings=self._settings.held,
         )

@@ -29,7 +29,8 @@ class Decision(Act, frozen=True, kw_only=True, tag="decision"):
     """About one fish on `camera`. The machine's passage stays as it is.
 
     "add" is a fish that the machine missed; later decisions name it as their `passage`.
-    "undo" takes back the decision `undoes`.
+    "undo" takes back the decision `undoes`. With "add", `beside_ms` has the times, from its own, of
+    the fish nearby that were counted already, and which it therefore is not.
     """
 
     camera: Label
@@ -38,6 +39,20 @@ class Decision(Act, frozen=True, kw_only=True, tag="decision"):
     species: Label | None = None
     direction: Direction | None = None
     undoes: RecordId | None = None
+    beside_ms: tuple[int, ...] | None = None
+
+
+class Adoption(Act, frozen=True, kw_only=True, tag="adoption"):
+    """Puts a taught model in force for one camera's season, or withdraws the one called `name`.
+
+    `time` is the start of the season. The model learnt from what people had said by `taught`.
+    """
+
+    camera: Label
+    action: Literal["adopt", "withdraw"]
+    name: Label
+    model: str = ""  # the text of its file
+    taught: Moment | None = None
 
 
 class RecountDraw(Act, frozen=True, kw_only=True, tag="recount_draw"):
@@ -107,4 +122,4 @@ class Retraction(Act, frozen=True, kw_only=True, tag="retraction"):
     undoes: RecordId
 
 
-KINDS = (Decision, RecountDraw, AuditFootage, AuditDraw, SpanCount, Retraction)
+KINDS = (Decision, Adoption, RecountDraw, AuditFootage, AuditDraw, SpanCount, Retraction)

@@ -14,19 +14,24 @@ _CLIP_MARGIN_MS = 500
 _CLIP_SIDE_MS = (2000, 6000)
 
 
-class Passage(Record, frozen=True, kw_only=True, tag="passage"):
-    """One fish over the sill: "down" is with the current."""
+class Crossed(Record, frozen=True, kw_only=True):
+    """Something that crossed the sill: "down" is with the current."""
 
     direction: Literal["down", "up"]
     length_px: Length
     length_mm: Length | None = None
     along: Share = 0.5  # where it crossed, from the sill's first end to its second
-    confidence: Share = 1.0
+    confidence: Share = 1.0  # the chance that it was a fish
     cues: Annotated[dict[Label, float], Meta(max_length=32)] = {}  # noqa: RUF012
     # Milliseconds from `time`, x and y in the camera's picture.
     track: Annotated[tuple[tuple[int, int, int], ...], Meta(max_length=256)] = ()
     clock_suspect: bool = False  # the unit never learnt the time before it was switched off
     counting: Label = ""  # as in the spans that it was counted with
+    # All that a taught model needs to judge it again: what was measured, packed, and the counter's
+    # own log odds for a fish. `model` names the one that judged it where it was counted.
+    features: Annotated[bytes, Meta(max_length=256)] = b""
+    log_odds: Annotated[float, Meta(ge=-1000, le=1000)] | None = None
+    model: Label = ""
 
     @property
     def shown_ms(self) -> tuple[int, int]:
@@ -42,4 +47,12 @@ class Passage(Record, frozen=True, kw_only=True, tag="passage"):
         return self.direction, round(self.along * 10_000), round(self.length_px * 10), self.counting
 
 
-KINDS = (Passage,)
+class Passage(Crossed, frozen=True, kw_only=True, tag="passage"):
+    """One fish over the sill."""
+
+
+class Reject(Crossed, frozen=True, kw_only=True, tag="reject"):
+    """Something that crossed and was not counted, but could have been a fish."""
+
+
+KINDS = (Passage, Reject)

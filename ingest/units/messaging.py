@@ -19,6 +19,7 @@ from ingest.store import Store
 from ingest.units.alerts import note_incidents, tell_incidents
 from ingest.units.heartbeats import Heard, keep_heartbeat
 from ingest.units.own_video import OwnVideo
+from ingest.units.settings import SettingsSender
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +36,7 @@ class Messenger:
     ) -> None:
         self._store, self._link = store, link
         self._own_video = own_video or OwnVideo(store)
+        self._settings = SettingsSender(store, link.request)
         self.follow(sites)
         self._asked: dict[tuple[str, str], set[Request]] = {}
         self._listening_since = datetime.now(UTC)
@@ -44,6 +46,7 @@ class Messenger:
             threading.Thread(target=self._repeat, args=job, name=job[0], daemon=True)
             for job in (
                 ("requests", self._serve_requests, _REQUESTS_EVERY_S),
+                ("settings", self._send_settings, _REQUESTS_EVERY_S),
                 ("alerts", self._raise_alerts, _ALERTS_EVERY_S),
             )
         ]
@@ -121,11 +124,18 @@ class Messenger:
         for unit, requests in by_unit.items():
             self._ask(site, unit, requests)
 
+    def _current(self, name: str) -> Site:
+        """The season that is running or comes next, or else the last."""
+        seasons, today = self._seasons[name], datetime.now(UTC).date()
+        return next((s for s in seasons if today <= s.place.season[1]), seasons[-1])
+
+    def _send_settings(self, name: str) -> None:
+        self._settings.send_due(self._current(name))
+
     def _raise_alerts(self, name: str) -> None:
         now = datetime.now(UTC)
         if not self._link.up:
             self._listening_since = now
-        seasons = self._seasons[name]
-        site = next((s for s in seasons if now.date() <= s.place.season[1]), seasons[-1])
+        site = self._current(name)
         note_incidents(self._store, site, now, self._listening_since)
         tell_incidents(self._store, site, now)

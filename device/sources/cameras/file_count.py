@@ -12,11 +12,14 @@ from pathlib import Path
 import msgspec
 
 from counting.video.counter import Crossing, SillCounter
+from counting.video.crossings import Verdict
 from counting.video.detection.strip import check_view
 from counting.video.footage import Footage, open_footage
 from counting.video.frames import Frame
-from device.sources.cameras.passages import to_passage
+from counting.video.learning.model import load_model
+from device.sources.cameras.passages import to_passage, to_rejects
 from device.sources.cameras.plan import CameraPlan
+from device.sources.cameras.rejects import Allowance
 from fieldrecords.errors import InputError
 from fieldrecords.footage import Reel
 from fieldrecords.records.base import Record, to_us
@@ -72,20 +75,26 @@ class Bookmark(msgspec.Struct, frozen=True):
     after_t: float | None = None
     span: tuple[int, int, str | None] | None = None  # begun but not ended: ms, ms, blind
     counter: bytes = b""
+    allowance: bytes = b""
 
 
 class FileCount:
     def __init__(self, camera: CameraPlan, timed: TimedFootage, mark: Bookmark) -> None:
         self._name, self._timed = camera.name, timed
-        settings = identity(camera.view), timed.start, timed.fps, version("smoltwatch")
+        model = load_model(camera.model_file, camera.view) if camera.model_file else None
+        settings = [identity(camera.view), timed.start, timed.fps, version("smoltwatch")]
+        settings += [model.name] if model else []
         self._counting = blake2b(msgspec.json.encode(settings), digest_size=4).hexdigest()
         self._after_t, self._span = mark.after_t, mark.span
         self._records: list[Record] = []
-        self._counter = SillCounter(camera.view)
+        self._verdicts: list[Verdict] = []
+        self._allowance = Allowance.restore(mark.allowance)
+        witness = self._verdicts.append
+        self._counter = SillCounter(camera.view, witness, model=model)
         if mark.counter:
             # After an upgrade or a new sill, the seconds still undecided go down as not watched.
             with suppress(InputError):
-                self._counter = SillCounter.restore(camera.view, mark.counter)
+                self._counter = SillCounter.restore(camera.view, mark.counter, witness, model=model)
 
     def frames(self) -> Iterator[Frame]:
         """Counts to the end of the file, and yields each frame once it is counted."""
@@ -105,15 +114,19 @@ class FileCount:
 
     def bookmark(self) -> Bookmark:
         """To be stored together with what `take` has just returned."""
-        return Bookmark(self._after_t, self._span, self._counter.snapshot())
+        return Bookmark(
+            self._after_t, self._span, self._counter.snapshot(), self._allowance.saved()
+        )
 
     @property
     def after_t(self) -> float | None:
         return self._after_t
 
     def _note(self, crossings: list[Crossing]) -> None:
-        passages = (to_passage(self._name, c, self._timed.start) for c in crossings)
-        self._records += (msgspec.structs.replace(p, counting=self._counting) for p in passages)
+        found: list[Record] = [to_passage(self._name, c, self._timed.start) for c in crossings]
+        found += self._allowance.to_send(to_rejects(self._name, self._verdicts, self._timed.start))
+        self._verdicts.clear()
+        self._records += (msgspec.structs.replace(r, counting=self._counting) for r in found)
 
     def _note_sight(self) -> None:
         for sight in self._counter.take_sight():

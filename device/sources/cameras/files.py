@@ -14,15 +14,16 @@ from counting.video.files.frame_folder import PICTURE_SUFFIXES, files_in
 from counting.video.footage import VIDEO_SUFFIXES
 from device.sources.cameras.cutter import Cutter
 from device.sources.cameras.file_count import Bookmark, FileCount, TimedFootage, open_timed
+from device.sources.cameras.kept_model import KeptModel
 from device.sources.cameras.passages import clip_spans_ms
 from device.sources.cameras.picture import small_picture
 from device.sources.cameras.plan import CameraPlan
+from device.sources.cameras.rejects import Allowance
 from device.sources.context import OutboxContext
 from device.storage.library import Library
 from device.uplink.upload import PICTURE_FILE
 from fieldrecords.errors import InputError
 from fieldrecords.records.base import Record, from_us, to_us
-from fieldrecords.records.video import Passage
 from fieldrecords.whole_file import write_whole
 
 log = logging.getLogger(__name__)
@@ -60,6 +61,7 @@ class Files:
 
     def __post_init__(self) -> None:
         self.name = self.camera.name
+        self._model = KeptModel(self.camera, self.library.folder(self.name))
         self._refused: dict[Path, tuple[str, str]] = {}  # as it was seen, and why
 
     def run(self, context: OutboxContext) -> None:
@@ -160,7 +162,7 @@ class Files:
         kept = context.position("counting")
         of, mark = msgspec.msgpack.decode(kept, type=tuple[str, Bookmark]) if kept else ("", None)
         mark = mark if mark and of == which else Bookmark(entry.counted_to_t)
-        count = FileCount(self.camera, timed, mark)
+        count = FileCount(self._model.plan(), timed, mark)
         context.status.state = "watching"
         saved_s = time.monotonic()
         for frame in count.frames():
@@ -186,12 +188,13 @@ class Files:
     def _commit(
         self, context: OutboxContext, records: list[Record], positions: dict[str, bytes]
     ) -> None:
+        # Each file has an allowance of its own. This one is the night's, however many its files.
+        allowance = Allowance.restore(context.position("allowance"))
+        records = allowance.to_send(records)
         # The clips first: a kill between the two then costs a second cut, not a missing clip.
         if self.camera.keeps_video:
-            self.library.want(
-                self.name, clip_spans_ms(r for r in records if isinstance(r, Passage))
-            )
-        context.commit(records, positions)
+            self.library.want(self.name, clip_spans_ms(allowance.to_film(records)))
+        context.commit(records, positions | {"allowance": allowance.saved()})
 
     def _refuse(self, path: Path, seen: str, error: InputError) -> None:
         """One bad file does not hold up the rest of a folder."""

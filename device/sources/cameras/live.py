@@ -10,12 +10,15 @@ from itertools import pairwise
 from statistics import median
 
 from counting.video.counter import Crossing, SillCounter
+from counting.video.crossings import Verdict
 from counting.video.frames import Frame
 from device.sources.cameras.feed import Driver, Feed
-from device.sources.cameras.passages import clip_spans_ms, to_passage
+from device.sources.cameras.kept_model import KeptModel
+from device.sources.cameras.passages import clip_spans_ms, to_passage, to_rejects
 from device.sources.cameras.picture import small_picture
 from device.sources.cameras.plan import CameraPlan
 from device.sources.cameras.recorder import Recorder
+from device.sources.cameras.rejects import Allowance
 from device.sources.context import OutboxContext, stamp_at
 from device.sources.lamp import is_night
 from device.storage.library import Library
@@ -60,7 +63,11 @@ class _Night:
     def __init__(self, live: Live, context: OutboxContext, index: Library) -> None:
         self._live, self._context = live, context
         self._fps = live.camera.live_fps
-        self._counter = SillCounter(live.camera.view)
+        self._model = KeptModel(live.camera, index.folder(live.name))
+        self._verdicts: list[Verdict] = []
+        self._allowance = Allowance.restore(context.position("allowance"))
+        witness, model = self._verdicts.append, self._model.current()
+        self._counter = SillCounter(live.camera.view, witness, model=model)
         self._recorder = Recorder(index, live.name, context.boot, self._fps)
         self._recent_t: deque[float] = deque(maxlen=50)
         self._picture_t = math.inf
@@ -97,6 +104,7 @@ class _Night:
                 chores_s = uptime_s()
                 self._note_sight()
                 self._report(feed)
+                self._counter.model = self._model.current()
                 self._recorder.clock = self._context.clock()
                 if not is_night(self._live.camera.window, self._context.now()):
                     return
@@ -124,12 +132,15 @@ class _Night:
 
     def _commit(self, crossings: list[Crossing]) -> None:
         live = self._live
-        passages = [to_passage(live.name, crossing, stamp_at(0)) for crossing in crossings]
-        if passages and live.camera.keeps_video:
+        records = self._allowance.to_send(to_rejects(live.name, self._verdicts, stamp_at(0)))
+        records += (to_passage(live.name, crossing, stamp_at(0)) for crossing in crossings)
+        self._verdicts.clear()
+        if records and live.camera.keeps_video:
+            spans_ms = clip_spans_ms(self._allowance.to_film(records))
             with suppress(sqlite3.OperationalError):  # a full disk costs the clip, not the fish
-                live.library.want(live.name, clip_spans_ms(passages), boot=self._context.boot)
-        if passages:
-            self._context.commit(stamped=passages)
+                live.library.want(live.name, spans_ms, boot=self._context.boot)
+        if records:
+            self._context.commit([], {"allowance": self._allowance.saved()}, stamped=records)
 
     def _note_sight(self) -> None:
         for sight in self._counter.take_sight():

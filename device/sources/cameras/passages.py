@@ -3,14 +3,19 @@
 import math
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from typing import TypeVar
 
 import numpy as np
 
 from counting.video.counter import Crossing
+from counting.video.crossings import Verdict
+from counting.video.learning.features import pack_features
+from device.sources.cameras.rejects import is_close
 from fieldrecords.records.base import to_us
-from fieldrecords.records.video import Passage
+from fieldrecords.records.video import Crossed, Passage, Reject
 
 Point = tuple[float, float, float]  # t, x, y
+Kind = TypeVar("Kind", Passage, Reject)
 
 _MOST_POINTS = 6
 _ON_THE_FISH = 0.3  # in fish lengths: a mark this near the true track still points at its fish
@@ -19,8 +24,24 @@ _TRACK_REACH_S = 6.0  # no clip shows more
 
 def to_passage(camera: str, crossing: Crossing, zero: datetime) -> Passage:
     """`zero` is the moment at which the frames' `t` was 0."""
+    cues = {name: value for name, value in crossing.cues.items() if math.isfinite(value)}
+    return _to_record(Passage, camera, crossing, zero, cues)
+
+
+def to_rejects(camera: str, verdicts: Iterable[Verdict], zero: datetime) -> list[Reject]:
+    """Of the verdicts that went against, those that a person or a model could overturn."""
+    return [
+        _to_record(Reject, camera, verdict.crossing, zero, {})
+        for verdict in verdicts
+        if verdict.against and verdict.is_open and is_close(verdict.crossing)
+    ]
+
+
+def _to_record(
+    kind: type[Kind], camera: str, crossing: Crossing, zero: datetime, cues: dict[str, float]
+) -> Kind:
     near = [point for point in crossing.track if abs(point[0] - crossing.t) <= _TRACK_REACH_S]
-    return Passage(
+    return kind(
         source=camera,
         time=zero + timedelta(milliseconds=round(crossing.t * 1000)),
         direction=crossing.direction,
@@ -28,11 +49,14 @@ def to_passage(camera: str, crossing: Crossing, zero: datetime) -> Passage:
         length_mm=crossing.length_mm,
         along=crossing.along,
         confidence=crossing.confidence,
-        cues={name: value for name, value in crossing.cues.items() if math.isfinite(value)},
+        cues=cues,
         track=tuple(
             (round((t - crossing.t) * 100) * 10, round(x), round(y))
             for t, x, y in thin(near, _ON_THE_FISH * crossing.length_px)
         ),
+        features=pack_features(crossing.features) if crossing.features else b"",
+        log_odds=crossing.log_odds if crossing.features else None,
+        model=crossing.model,
     )
 
 
@@ -50,6 +74,6 @@ def thin(track: list[Point], tolerance_px: float) -> list[Point]:
     return [track[index] for index in kept]
 
 
-def clip_spans_ms(passages: Iterable[Passage]) -> list[tuple[int, int]]:
+def clip_spans_ms(passages: Iterable[Crossed]) -> list[tuple[int, int]]:
     moments = ((to_us(passage.time) // 1000, *passage.shown_ms) for passage in passages)
     return [(ms - before, ms + after) for ms, before, after in moments]

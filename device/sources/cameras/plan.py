@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fieldrecords.site import Site
 
 LIVE_FPS = 5.0  # as Newcomb and Coon recorded: a smolt shows in two frames or more
+MODEL_FILE = "model.json"  # in a camera's folder on a unit: the model that it counts with
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class CameraPlan:
     exposure_ms: float | None
     gain: float | None
     login_file: Path | None
+    model_file: Path | None = None
 
 
 def plan_camera(site: "Site", unit: str, name: str) -> CameraPlan:
@@ -54,4 +56,5 @@ def plan_camera(site: "Site", unit: str, name: str) -> CameraPlan:
         exposure_ms=camera.exposure_ms,
         gain=camera.gain,
         login_file=camera.login_file,
+        model_file=camera.model,
     )
