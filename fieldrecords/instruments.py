@@ -37,7 +37,7 @@ class Installed:
 
     def has_serial(self, serial: str | None) -> bool:
         own = self.settings.serial if isinstance(self.settings, Receiver) else None
-        return bool(serial and own) and str(own).lstrip("0") == str(serial).lstrip("0")
+        return bool(serial and own) and _bare(own) == _bare(serial)
 
     def answers_to(self, label: str) -> bool:
         """Whether a table that calls a receiver this means this one."""
@@ -46,6 +46,10 @@ class Installed:
     def label_to_keep(self, label: str) -> str:
         """Its own name adds nothing to an id, so a table and the log it came from agree."""
         return "" if label.casefold() in (self.source.casefold(), self.name.casefold()) else label
+
+
+def _bare(serial: object) -> str:
+    return str(serial).lstrip("0").casefold()
 
 
 def installed_at(site: Site) -> list[Installed]:

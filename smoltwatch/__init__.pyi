@@ -70,6 +70,8 @@ from estimators.season import arrange_season as arrange_season
 from estimators.stratified import StratifiedEstimate as StratifiedEstimate
 from estimators.stratified import Stratum as Stratum
 from estimators.stratified import stratified as stratified
+from estimators.survival import SurvivalEstimate as SurvivalEstimate
+from estimators.survival import cormack_jolly_seber as cormack_jolly_seber
 from estimators.tributary import TributaryEstimate as TributaryEstimate
 from estimators.tributary import tributary_escapement as tributary_escapement
 from fieldrecords.errors import InputError as InputError

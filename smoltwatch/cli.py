@@ -44,6 +44,7 @@ METHODS: Listing = {
         "planning": "effort minutes production",
     },
     "Traps and marks": {n: n for n in ("petersen", "depletion", "stratified", "marks", "trap")},
+    "Tagged fish": {"survival": "survival"},
     "Surveys": {n: n for n in ("auc", "redds", "tributary", "snorkel", "juveniles")},
     "Across years": {n: n for n in ("recruits", "eggs", "returns")},
 }

@@ -141,3 +141,14 @@ def page(browser):
     yield tab
     context.close()
     assert not faults
+
+
+@pytest.fixture
+def sheet(tmp_path):
+    """Writes text to a file, and gives its path."""
+
+    def write(text, name="sheet.csv"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write

@@ -130,6 +130,70 @@ date,time,receiver,frequency,code,antenna,power
 15/05/26,11:05:15,R1,149.32,41,2,-102
 """
 
+SRX800_CODED = (
+    SRX800_SETTINGS
+    + """
+CODED (+ 2D GPS):
+
+ Date   Time               Freq [MHz]    Gain  Tag ID        Antenna   Power   Data       Latitude      Longitude
+05/14/26  09:00:01.2500       149.440      55      23             A1      85   N.A.    +49.8010000   -123.1520000
+05/15/26  11:05:15.0000       149.320      55      41             A2     194   N.A.    +49.8020000   -123.1530000
+
+End of Data
+"""
+)
+
+MITAS = """\
+contactId,decodeTimeUTC-07:00,ReceiverId,antenna,frequency,codeNumber,protocol,power
+1,2026-05-14 09:00:01,12,1,149.440,23,Lotek,-85
+2,2026-05-15 11:05:15,12,2,149.320,41,Lotek,-102
+"""
+
+TRACKER = """\
+Tracker download
+Lower bridge
+
+14/05/26 09:00:01 LB1 1 5 230 -85
+15/05/26 11:05:15 LB1 1 7 410 -102
+<END>
+"""
+
+ATS = """\
+Advanced Telemetry Systems' R4500C Series Receiver-Data Logger
+Yr,Day,Hr,Mn,Ant,Fr,Sig,Code,NumDet,NumMort,DataInd,Data,
+26,134,9,0,1,149440,85,23,7,0,0,0,
+26,135,11,5,2,149320,124,41,3,2,0,0,
+This file contains 2 Stationary targets
+"""
+
+IS1001 = """\
+INF: Start Of Full Status Report
+Reader:
+  ID: 01
+INF: End Of Full Status Report
+TAG: 01 02 05/14/2026 09:00:01.140 3DD.00AB12CD01
+ALM: 01 02 05/14/2026 10:00:00.000 Noise High
+TAG: 01 03 05/15/2026 11:05:15.250 3DD.00AB12CD02
+"""
+
+DEVICE_MANAGER = """\
+Biomark Device Manager Version 1.2
+Export Date/Time: 5/20/2026 1:00:00 PM
+
+Scan Date   Scan Time     Download Date  Download Time  Reader ID  Antenna ID  HEX Tag ID      DEC Tag ID        Temperature,C
+----------  ------------  -------------  -------------  ---------  ----------  --------------  ----------------  -------------
+05/14/2026  09:00:01.000  05/20/2026     12:00:00       01         02          3DD.00AB12CD01  989.002870136065
+05/15/2026  11:05:15.000  05/20/2026     12:00:00       01                     3DD.00AB12CD02  989.002870136066
+"""
+
+PTAGIS = """\
+"Tag Code","Mark Rear Type Name","Event Type Name","Event Site Code Value","Event Date Time Value","Antenna ID","Event Release Date Time Value"
+"3DD.00AB12CD01","Wild Fish or Natural Production","Mark","TRAP","5/2/2026 8:00:00 AM","","5/2/2026 8:30:00 PM"
+"3DD.00AB12CD01","Wild Fish or Natural Production","Observation","UPA","5/14/2026 09:00:01 AM","B2",""
+"3DD.00AB12CD01","Wild Fish or Natural Production","Observation","LOA","5/15/2026 11:05:15 PM","2",""
+"3DD.00AB12CD01","Wild Fish or Natural Production","Recovery","ISLAND","9/1/2026 12:00:00 PM","",""
+"""
+
 SAMPLES = {
     "logie": LOGIE,
     "srx800": SRX800,
@@ -138,6 +202,13 @@ SAMPLES = {
     "srx1200": SRX1200,
     "orion": ORION,
     "table": TABLE,
+    "srx800 coded": SRX800_CODED,
+    "mitas": MITAS,
+    "tracker": TRACKER,
+    "ats-r4500": ATS,
+    "biomark-is1001": IS1001,
+    "biomark-device-manager": DEVICE_MANAGER,
+    "ptagis": PTAGIS,
 }
 
 

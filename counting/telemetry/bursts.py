@@ -1,7 +1,7 @@
 """What one receiver heard, boiled down so that days and downloads can be added in any order."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
 
@@ -17,6 +17,7 @@ US = 1_000_000
 
 class Hit(Struct, array_like=True, frozen=True, order=True, gc=False):
     us: int
+    turn: int  # its place in the log, which orders the hits of a clock that has no seconds
     side: str
     power: float
 
@@ -32,6 +33,7 @@ class Burst(Struct, array_like=True, gc=False):
     opening: list[Hit]  # the first and last hits on antennas whose side is known
     closing: list[Hit]
     strongest: tuple[float, float, float] | None = None  # power, latitude, longitude
+    has_pit: bool = False  # A PIT read carries a checksum, so that one is enough to go by.
 
     def joined(self, later: "Burst") -> "Burst":
         return Burst(
@@ -43,6 +45,7 @@ class Burst(Struct, array_like=True, gc=False):
             sorted(self.opening + later.opening)[:EDGE_HITS],
             sorted(self.closing + later.closing)[-EDGE_HITS:],
             max(filter(None, (self.strongest, later.strongest)), default=None),
+            self.has_pit or later.has_pit,
         )
 
 
@@ -52,8 +55,10 @@ class Heard(Struct):
     set_aside: dict[str, int] = {}
     unknown: dict[str, int] = {}
     beacon: list[tuple[int, int]] = []
+    frequencies: set[float] = set()  # MHz, of every detection
 
     def add(self, other: "Heard") -> None:
+        self.frequencies |= other.frequencies
         self.rows += other.rows
         self.bursts += other.bursts
         self.beacon += other.beacon
@@ -62,10 +67,13 @@ class Heard(Struct):
                 total[key] = total.get(key, 0) + rows
 
 
-def listen(detections: Iterable[Detection], ear: Ear, tags: TagIndex, rules: Telemetry) -> Heard:
-    """Sorts one receiver's detections, in any order, into bursts and reasons."""
+def listen(detections: Sequence[Detection], ear: Ear, tags: TagIndex, rules: Telemetry) -> Heard:
+    """Sorts one receiver's detections, in any order, into bursts and reasons.
+
+    Those that share a time are taken to be in the order in which they were logged.
+    """
     reasons: Counter[str] = Counter()
-    unknown: Counter[tuple[float | None, int | None, int]] = Counter()
+    unknown: Counter[tuple[float | None, int | None, int | str]] = Counter()
     by_fish: dict[str, list[tuple[int, Detection]]] = {}
     beacon = []
     for detection in detections:
@@ -76,7 +84,9 @@ def listen(detections: Iterable[Detection], ear: Ear, tags: TagIndex, rules: Tel
                 us = to_us(detection.time)
                 beacon.append((us, us + detection.duration_s * US))
             elif whose is Reason.UNKNOWN:
-                unknown[detection.frequency, detection.channel, detection.code] += 1
+                unknown[
+                    detection.frequency, detection.channel, detection.tag or detection.code
+                ] += 1
         elif fish := whose.at(us := to_us(detection.time)):
             by_fish.setdefault(fish, []).append((us, detection))
         else:
@@ -87,10 +97,11 @@ def listen(detections: Iterable[Detection], ear: Ear, tags: TagIndex, rules: Tel
         {str(reason): rows for reason, rows in reasons.items()},
         {_signal_name(*signal): rows for signal, rows in unknown.most_common(20)},
         join_stretches(beacon, rules.deaf_after_minutes * 60),
+        {mhz for mhz in {detection.frequency for detection in detections} if mhz},
     )
 
 
-def _signal_name(frequency: float | None, channel: int | None, code: int) -> str:
+def _signal_name(frequency: float | None, channel: int | None, code: int | str) -> str:
     return f"{frequency:.3f} {code}" if frequency else f"{channel or ''} {code}".strip()
 
 
@@ -98,7 +109,8 @@ def _bursts(
     fish: str, hits: list[tuple[int, Detection]], ear: Ear, rules: Telemetry
 ) -> list[Burst]:
     hits.sort(key=lambda hit: hit[0])
-    sides = {antenna: ear.side(antenna) for antenna in {d.antenna for _, d in hits}}
+    antennas = {d.antenna: d.tag for _, d in hits}
+    sides = {name: ear.side(name, is_hexadecimal=bool(pit)) for name, pit in antennas.items()}
     bursts, start, end = [], 0, hits[0][0]
     for index, (us, detection) in enumerate(hits):
         if us - end > rules.hit_gap_s * US:
@@ -110,11 +122,11 @@ def _bursts(
 
 def _burst(fish: str, hits: list[tuple[int, Detection]], end: int, sides: dict[str, str]) -> Burst:
     sided = []
-    for us, d in hits:
+    for turn, (us, d) in enumerate(hits):
         if side := sides[d.antenna]:
-            sided.append(Hit(us, side, d.power or 0.0))
+            sided.append(Hit(us, 2 * turn, side, d.power or 0.0))
             if d.pulses > 1:  # a run of pulses speaks for its end as well as its start
-                sided.append(Hit(us + d.duration_s * US, side, d.power or 0.0))
+                sided.append(Hit(us + d.duration_s * US, 2 * turn + 1, side, d.power or 0.0))
     sided.sort()
     places = [
         (d.power or 0.0, d.latitude, d.longitude)
@@ -123,7 +135,8 @@ def _burst(fish: str, hits: list[tuple[int, Detection]], end: int, sides: dict[s
     ]
     pulses = sum(d.pulses for _, d in hits)
     edges = sided[:EDGE_HITS], sided[-EDGE_HITS:]
-    return Burst(fish, hits[0][0], end, len(hits), pulses, *edges, max(places, default=None))
+    strongest, has_pit = max(places, default=None), any(d.tag for _, d in hits)
+    return Burst(fish, hits[0][0], end, len(hits), pulses, *edges, strongest, has_pit)
 
 
 def join_bursts(bursts: Iterable[Burst], gap_s: float) -> list[Burst]:
@@ -154,7 +167,7 @@ def drop_lone_hits(heard: Heard, rules: Telemetry, *, more_to_come: bool = False
     heard.bursts = []
     for index, burst in enumerate(bursts):
         inner = 0 < index < len(bursts) - 1 and bursts[index - 1].tag == bursts[index + 1].tag
-        if burst.pulses >= rules.min_hits or (more_to_come and not inner):
+        if burst.has_pit or burst.pulses >= rules.min_hits or (more_to_come and not inner):
             heard.bursts.append(burst)
         else:
             lone = str(Reason.LONE)

@@ -29,9 +29,19 @@ class Ear:
     antennas: dict[str, str] = field(default_factory=dict)
     beacon: int | None = None
 
-    def side(self, antenna: str) -> str:
-        """Where the antenna points; empty if that is not known."""
-        return self.antennas.get(_antenna_number(antenna), "")
+    def side(self, antenna: str, *, is_hexadecimal: bool = False) -> str:
+        """Where the antenna points; empty if that is not known.
+
+        Radio receivers write antenna 1 as 1, A1 or AH1. To a PIT reader, A1 and 01 are different.
+        """
+        spellings = [_antenna_id] if is_hexadecimal else [_antenna_id, _antenna_number]
+        sides = (
+            side
+            for spelling in spellings
+            for name, side in self.antennas.items()
+            if spelling(name) == spelling(antenna)
+        )
+        return next(sides, "")
 
 
 @dataclass(frozen=True)
@@ -49,19 +59,21 @@ class River:
         ]
         uses = Counter(name for _, name, _ in receivers)
         stations: dict[str, Station] = {}
+        spellings: dict[str, str] = {}  # "Lower" and "lower" are one station
         ears = {}
         for unit_name, name, receiver in receivers:
             source = f"{unit_name}/{name}"
             station = receiver.station or (name if uses[name] == 1 else source)
+            station = spellings.setdefault(station.casefold(), station)
             sides = {
-                _antenna_number(antenna): _SIDES.get(side.lower(), side)
+                antenna: _SIDES.get(side.lower(), side)
                 for antenna, side in receiver.antennas.items()
             }
             ears[source] = Ear(None if receiver.mobile else station, sides, receiver.beacon)
             if not receiver.mobile and (station not in stations or receiver.river_km is not None):
                 stations[station] = Station(station, receiver.river_km, receiver.tributary)
         for name in site.telemetry.survey_area:
-            if name not in stations:
+            if name.casefold() not in map(str.casefold, stations):
                 raise InputError(
                     f"{site.path}: telemetry.survey_area names {name!r}, which is not a station; "
                     f"the stations are: {', '.join(stations) or 'none'}"
@@ -73,7 +85,8 @@ class River:
         return self.ears.get(source) or Ear(source)
 
     def station(self, name: str) -> Station:
-        return self.stations.get(name) or Station(name)
+        alike = (one for one in self.stations.values() if one.name.casefold() == name.casefold())
+        return self.stations.get(name) or next(alike, Station(name))
 
     def listens_upstream(self, station: str) -> bool:
         ears = [ear for ear in self.ears.values() if ear.station == station]
@@ -99,7 +112,10 @@ class River:
         return [name for name in names if name and name not in (DOWNSTREAM, UPSTREAM)]
 
 
+def _antenna_id(antenna: str) -> str:
+    return antenna.casefold().lstrip("0") or antenna[:1]
+
+
 def _antenna_number(antenna: str) -> str:
-    """Receivers write antenna 1 as 1, A1 or AH1."""
     number = re.fullmatch(r"[A-Za-z ]*0*(\d+)", antenna)
     return number[1] if number else antenna.casefold()

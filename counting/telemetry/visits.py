@@ -1,7 +1,8 @@
 """A fish's visits to stations, and which way it went.
 
 Direction follows Korman et al. 2011, section 2.2.2: it came from the side whose antenna heard it
-more strongly at first, and went to the side that heard it more strongly at last.
+more strongly at first, and went to the side that heard it more strongly at last. A PIT tag came
+from the antenna that read it first, and went to the one that read it last.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -69,7 +70,9 @@ def _visit(stay: Burst, station: str, margin: float) -> Visit:
     sides = len({hit.side for hit in hits})
     came_from = _side(stay.opening, len(hits), margin)
     went_to = _side(stay.closing[::-1], len(hits), margin)
-    if sides > 1 and len(hits) < 2 * FEWEST_HITS:
+    if stay.has_pit and hits:  # An antenna reads only a tag that is passing through it.
+        came_from, went_to = stay.opening[0].side, stay.closing[-1].side
+    elif sides > 1 and len(hits) < 2 * FEWEST_HITS:
         came_from = went_to = None  # the same few hits would have to speak for both ends
     if came_from is None or went_to is None or sides < 2:
         direction = "unknown"

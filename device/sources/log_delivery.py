@@ -11,7 +11,7 @@ from fieldrecords.instruments import Installed, installed_at, receiver_named
 from fieldrecords.readers.logs import Batch
 from fieldrecords.records.instruments import Detection
 from fieldrecords.site import Site
-from fieldrecords.site.instruments import Counter
+from fieldrecords.site.instruments import Counter, Receiver
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +43,13 @@ class Delivery:
         """A table may hold the rows of several receivers. They go where `import` would put them."""
         labels = {detection.receiver for detection in detections} - {""}
         named = {label: receiver_named(label, installed_at(self._site)) for label in labels}
+        if any(detection.by_serial for detection in detections):
+            # Readers leave the factory with one id, so another's counts only against its own.
+            own = self._instrument
+            has_serial = isinstance(own.settings, Receiver) and own.settings.serial is not None
+            for label in labels:
+                if own.answers_to(label) or not (has_serial or label.isalpha()):
+                    named[label] = own
         for label, receiver in named.items():
             if receiver and receiver.unit != self._instrument.unit:
                 log.warning("%s: %s is another unit's; import its rows instead", log_name, label)

@@ -1,11 +1,14 @@
 """A mobile-tracking sheet: a row for each time that a crew found a tag, and where."""
 
-from datetime import time, tzinfo
+from datetime import UTC, datetime, time, timedelta, tzinfo
 
-from fieldrecords.readers.sheets import TEXT, Sheet
+from fieldrecords.errors import InputError
+from fieldrecords.readers.logs.formats.table import COLUMNS
+from fieldrecords.readers.sheets import TEXT, Sheet, SheetQuestion
 from fieldrecords.readers.tag_list import (
     CODE,
     NAME,
+    PIT,
     RIVER_KM,
     read_bounded,
     read_moments,
@@ -15,7 +18,34 @@ from fieldrecords.records.instruments import LARGEST_READING, Position
 
 DATE = "date|datetime|timestamp|survey_date|time"
 LATITUDE, LONGITUDE = "latitude|lat", "longitude|lon|long"
-REQUIRED = [f"{CODE}|{NAME}", DATE, f"{RIVER_KM}|{LATITUDE}"]
+REQUIRED = [f"{CODE}|{NAME}|{PIT}", DATE, f"{RIVER_KM}|{LATITUDE}"]
+
+# A receiver logs a tag every few seconds; a crew writes it down once, and moves on.
+PULSES_APART = timedelta(minutes=2)
+
+
+def is_written_by_crew(sheet: Sheet) -> bool:
+    """Tells a mobile-tracking sheet from a table of a receiver's detections with positions."""
+    if not any(map(sheet.has, (COLUMNS["antenna"], COLUMNS["power"], COLUMNS["receiver"]))):
+        return True
+    try:
+        positions = read_positions(sheet, UTC)
+    except SheetQuestion:
+        raise
+    except InputError:
+        return False
+    last_found: dict[object, datetime] = {}
+    pulses = 0
+    for position in positions:
+        signal = (position.name, position.code, position.channel, position.frequency)
+        if (before := last_found.get(signal)) is not None:
+            pulses += abs(position.time - before) <= PULSES_APART
+        last_found[signal] = position.time
+    places = {(p.river_km, p.tributary, p.latitude, p.longitude) for p in positions}
+    stations = set(sheet.labels(COLUMNS["receiver"]))
+    names_stations = sheet.has(COLUMNS["antenna"]) or sheet.has(COLUMNS["receiver"])
+    is_fixed = names_stations and len(places) <= len(stations)
+    return not is_fixed and 2 * pulses < len(positions)
 
 
 def read_positions(sheet: Sheet, zone: tzinfo) -> list[Position]:

@@ -50,7 +50,10 @@ class LoggedDay(Logged, frozen=True, kw_only=True, tag="logged_day"):
 
 
 class Detection(Logged, frozen=True, kw_only=True, tag="detection"):
-    """A tag's pulse, or a run of `pulses` of them that lasted `duration_s`."""
+    """A radio tag's pulse, a run of `pulses` that lasted `duration_s`, or one read of a PIT tag.
+
+    A PIT detection has a `tag`, such as "3DD.003E04BB21", and its `code` is 0.
+    """
 
     code: Whole
     channel: Whole | None = None
@@ -63,13 +66,19 @@ class Detection(Logged, frozen=True, kw_only=True, tag="detection"):
     longitude: Longitude | None = None
     sensor: Label = ""
     sensor_value: Reading | None = None
-    receiver: Label = ""  # as a table of several receivers names it
+    receiver: Label = ""  # as its own row names it
     repeat: Whole = 0  # how many identical rows came before it in its download
+    tag: Label = ""
+    # `receiver` is a number or code that the instrument wrote, and not a name in someone's table.
+    # It shows whose the row is, and is no part of the id.
+    by_serial: bool = False
 
     def identity(self) -> tuple[str | int | None, ...]:
         # A channel's frequency is left out: a log that starts after its scan table lacks it.
         band = _thousandths(self.frequency) if self.channel is None else self.channel
-        return self.code, band, self.antenna, _thousandths(self.power), self.receiver, self.repeat
+        receiver = "" if self.by_serial else self.receiver
+        signal = self.tag or self.code
+        return signal, band, self.antenna, _thousandths(self.power), receiver, self.repeat
 
 
 class Battery(Logged, frozen=True, kw_only=True, tag="battery"):
@@ -83,7 +92,10 @@ class Battery(Logged, frozen=True, kw_only=True, tag="battery"):
 
 
 class Tag(Logged, frozen=True, kw_only=True, tag="tag"):
-    """A row of a tag list. `time` is the release. A later row of the same `name` replaces it."""
+    """A row of a tag list. `time` is the release. A later row of the same `name` replaces it.
+
+    A PIT tag has `pit`, and its `code` is 0. A fish with both kinds has a record for each.
+    """
 
     name: Label
     code: Whole
@@ -93,9 +105,10 @@ class Tag(Logged, frozen=True, kw_only=True, tag="tag"):
     origin: Literal["wild", "hatchery"] | None = None
     sex: Label = ""
     river_km: Reading | None = None  # of the release
+    pit: Label = ""
 
     def identity(self) -> tuple[str | int | None, ...]:
-        signal = (self.code, self.channel, _thousandths(self.frequency))
+        signal = (self.pit or self.code, self.channel, _thousandths(self.frequency))
         return self.name, *signal, self.purpose, self.origin, self.sex, _thousandths(self.river_km)
 
 

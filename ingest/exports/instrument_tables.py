@@ -50,13 +50,16 @@ def _counter_days(store: Store, site: Site) -> Iterator[Row]:
 
 def _detections(store: Store, site: Site) -> Iterator[Row]:
     log, river = SeasonLog(store, site), River.of(site)
-    index, days = TagIndex(season_tags(log), river.rules), log.days(Detection)
+    tags, days = season_tags(log), log.days(Detection)
+    logged = telemetry_season(store, site).frequencies if tags else ()
+    index = TagIndex(tags, river.rules, logged)
     for source in log.sources(Detection):
         judge = _judge(log, source, index, river)
         for day in days:
             for d in log.on_day(Detection, source, day):
-                signal = d.code, d.channel, d.frequency, d.antenna, plain_number(d.power)
-                place = d.latitude, d.longitude, d.sensor, d.sensor_value
+                code = None if d.tag else d.code
+                signal = code, d.channel, d.frequency, d.antenna, plain_number(d.power)
+                place = d.latitude, d.longitude, d.sensor, d.sensor_value, d.tag
                 yield d.time, source, *signal, d.clock_suspect, *judge(d), d.pulses, *place
 
 
@@ -68,7 +71,7 @@ def _judge(
     wrong_way: dict[str, list[tuple[int, int]]] = {}
     if index.fish:
         for day in log.days(Detection):
-            part = listen(log.on_day(Detection, source, day), ear, index, river.rules)
+            part = listen([*log.on_day(Detection, source, day)], ear, index, river.rules)
             drop_lone_hits(part, river.rules, more_to_come=True)
             heard.add(part)
         drop_lone_hits(heard, river.rules)
@@ -138,7 +141,7 @@ TABLES = (
         "a receiver's detection",
         _columns(
             "time source code channel frequency antenna power clock_suspect tag set_aside pulses "
-            "latitude longitude sensor sensor_value"
+            "latitude longitude sensor sensor_value pit_tag"
         ),
         _detections,
     ),

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time
 from pathlib import Path
@@ -10,27 +11,21 @@ from typing import Literal
 import msgspec
 
 from fieldrecords.errors import InputError
-from fieldrecords.instruments import Installed, installed_at, receiver_named
+from fieldrecords.instruments import Installed
 from fieldrecords.readers import mobile_tracking, tag_list
-from fieldrecords.readers.logs import Batch, LogFile, LogOptions, Rejection, UnknownFormat
-from fieldrecords.readers.logs.formats.table import COLUMNS
+from fieldrecords.readers.logs import LogFile, LogOptions, Rejection, UnknownFormat
+from fieldrecords.readers.logs.formats.ptagis import Ptagis
+from fieldrecords.readers.logs.formats.table import TableLog
 from fieldrecords.readers.logs.parser import Parser
-from fieldrecords.readers.sheets import MAX_BYTES, SheetOptions, read_sheet
-from fieldrecords.records.instruments import CounterEvent, Detection, Logged
+from fieldrecords.readers.sheets import MAX_BYTES, Sheet, SheetOptions, SheetQuestion
+from fieldrecords.records.instruments import CounterEvent, Detection, Logged, Tag
 from fieldrecords.site import Site
+from ingest.instruments.owners import Owners
 from ingest.store import OFFICE
 
 FileKind = Literal["download", "tags", "positions"]
 FILE_KINDS: tuple[FileKind, ...] = ("download", "tags", "positions")
 _HEAD_BYTES = 1 << 16
-
-
-class WhichInstrument(InputError):
-    """The site file leaves it open whose log this is. `choices` are values for `instrument`."""
-
-    def __init__(self, message: str, choices: list[str]) -> None:
-        super().__init__(f"{message}; give --instrument {' or '.join(choices)}")
-        self.choices = choices
 
 
 def kind_of_file(path: Path, options: SheetOptions | None = None) -> FileKind | None:
@@ -45,22 +40,30 @@ def kind_of_file(path: Path, options: SheetOptions | None = None) -> FileKind | 
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
 
-    def has(columns: list[str]) -> bool:
-        try:
-            return bool(read_sheet(head, columns, options=options))
-        except InputError:
-            return False
-
-    if has(tag_list.REQUIRED):
-        return "tags"
-    of_receiver = "|".join(COLUMNS[name] for name in ("antenna", "power", "receiver"))
-    if has(mobile_tracking.REQUIRED) and not has([*mobile_tracking.REQUIRED, of_receiver]):
-        return "positions"
+    options = options or SheetOptions()
     try:
-        peek(path, str(path))
+        log: Parser | None = peek(path, str(path))
     except UnknownFormat:
-        return None
-    return "download"
+        log = None
+    if log is not None and log.name != TableLog.name:
+        return "download"
+
+    def sheet_with(columns: list[str], options: SheetOptions) -> Sheet | None:
+        try:
+            return tag_list.read_tag_sheet(head, columns, replace(options, where=()))
+        except InputError:
+            return None
+
+    if sheet_with(tag_list.REQUIRED, options):
+        return "tags"
+    # Either order of day and month shows which rows are close in time.
+    for order in (options.date_order, "dmy"):
+        sheet = sheet_with(mobile_tracking.REQUIRED, replace(options, date_order=order))
+        with suppress(SheetQuestion):
+            if sheet and mobile_tracking.is_written_by_crew(sheet):
+                return "positions"
+            break
+    return None if log is None else "download"
 
 
 def peek(path: Path, name: str) -> Parser:
@@ -68,6 +71,21 @@ def peek(path: Path, name: str) -> Parser:
     log = LogFile(path, LogOptions(date_order="dmy"), name=name)
     next(iter(log))
     return log.parser
+
+
+def is_tag_history(path: Path) -> bool:
+    try:
+        return isinstance(peek(path, str(path)), Ptagis)
+    except UnknownFormat:
+        return False
+
+
+def marked_tags(path: Path, options: LogOptions, name: str) -> list[Tag]:
+    """A PTAGIS history's markings, as a tag list."""
+    tags = [tag for batch in LogFile(path, options, name=name) for tag in batch.tags]
+    if not tags:
+        raise InputError(f"{name}: no row is a Mark event, so it does not say which tags went out")
+    return tags
 
 
 @dataclass
@@ -99,16 +117,16 @@ class InstrumentFile:
             suspect += sum(row.clock_suspect for row in rows)
             outside += sum(not (r.clock_suspect or first <= r.time.date() <= last) for r in rows)
             yield unit, records
-        if not self.counts:
-            self.warnings.append(f"{self.name}: it holds no rows")
         if suspect:
             self.warnings.append(
                 f"{self.name}: the clock was years out for {suspect:,} rows; they are kept, and "
                 "left out of estimates until `clock_fixes` in the site file puts them right"
             )
         if outside:
+            every = outside + suspect == self.counts["event"] + self.counts["detection"]
             self.warnings.append(
                 f"{self.name}: {outside:,} rows lie outside the season, {first} to {last}"
+                + "; none is inside it, so check the season, and the order of day and month" * every
             )
 
     def parts(self) -> Iterator[tuple[str, list[Logged]]]:
@@ -118,7 +136,11 @@ class InstrumentFile:
     def _sheet(self) -> Iterator[tuple[str, list[Logged]]]:
         zone, is_tags = self.site.place.zone, self.kind == "tags"
         required = tag_list.REQUIRED if is_tags else mobile_tracking.REQUIRED
-        sheet = read_sheet(self.path, required, options=self.options, name=self.name)
+        if is_tags and is_tag_history(self.path):
+            self.format = "tag list"
+            yield OFFICE, [*marked_tags(self.path, LogOptions(zone), self.name)]
+            return
+        sheet = tag_list.read_tag_sheet(self.path, required, self.options, self.name)
         self.format = "tag list" if is_tags else "mobile tracking"
         self.warnings += sheet.notes
         if is_tags:
@@ -130,66 +152,24 @@ class InstrumentFile:
     def _log(self) -> Iterator[tuple[str, list[Logged]]]:
         start = peek(self.path, self.name)
         self.format = start.name
-        able = [one for one in installed_at(self.site) if one.kind == start.instrument]
-        owner = self._owner(start, able)
-        options = (owner or able[0]).options
+        if self.options.where or self.options.columns:
+            self.warnings.append(f"{self.name}: --where and --column are not applied to a log")
+        owners = Owners(self.site, self.path, self.name, start, self.instrument)
+        options = owners.options
         options = replace(options, date_order=self.options.date_order or options.date_order)
         log = LogFile(self.path, options, name=self.name, advance=self.advance)
-        strangers: set[str] = set()
         for batch in log:
-            for to, records in self._shared_out(batch, owner, able, strangers):
+            batch.put_oldest_first()
+            for to, records in owners.share_out(batch):
                 if to.source not in self.sources:
                     self.sources.append(to.source)
                 if (to.name, to.zone) != (options.source, options.zone):
                     records = [_moved(record, to) for record in records]
                 yield to.unit, records
+            if batch.tags:
+                yield OFFICE, [*batch.tags]
         self.rejected = log.rejected
-        if owner and len(strangers) > 1:
-            self.warnings.append(
-                f"{self.name}: the rows of {', '.join(sorted(strangers)[:8])} all went to "
-                f"{owner.source}; name each receiver in the site file to tell them apart"
-            )
-
-    def _shared_out(
-        self, batch: Batch, owner: Installed | None, able: list[Installed], strangers: set[str]
-    ) -> Iterator[tuple[Installed, list[Logged]]]:
-        """A table's rows go to the receivers that they name."""
-        by_label: dict[str, list[Logged]] = {}
-        for record in batch.records:
-            label = record.receiver if isinstance(record, Detection) else ""
-            by_label.setdefault(label, []).append(record)
-        for label, records in by_label.items():
-            named = receiver_named(label, able)
-            if label and not named:
-                strangers.add(label)
-            if not (to := named or owner):
-                cause = f"no receiver called {label!r}" if label else f"several {able[0].kind}s"
-                choices = [one.source for one in able]
-                raise WhichInstrument(f"{self.name}: the site has {cause}", choices)
-            if (kept := to.label_to_keep(label)) != label:
-                records = [msgspec.structs.replace(record, receiver=kept) for record in records]
-            yield to, records
-
-    def _owner(self, start: Parser, able: list[Installed]) -> Installed | None:
-        if not able:
-            table = "counter" if start.instrument == "counter" else "receivers.NAME"
-            raise InputError(
-                f"{self.name}: {start.title}, but {self.site.path.name} has no "
-                f"{start.instrument}; add a table [units.UNIT.{table}]"
-            )
-        if self.instrument:
-            named = [one for one in able if self.instrument in (one.source, one.name, one.unit)]
-            if len(named) != 1:
-                cause = f"{self.instrument!r} does not name one of the site's {start.instrument}s"
-                raise WhichInstrument(f"{self.name}: {cause}", [one.source for one in able])
-            return named[0]
-        path = self.path.resolve()
-        folders = [(one, one.settings.folder) for one in able]
-        holding = [
-            one for one, folder in folders if folder and path.is_relative_to(folder.resolve())
-        ]
-        by_serial = [one for one in able if one.has_serial(start.serial)]
-        return next((found[0] for found in (holding, by_serial, able) if len(found) == 1), None)
+        self.warnings += [*log.warnings, *owners.warnings]
 
 
 def _moved(record: Logged, to: Installed) -> Logged:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 
 from counting.telemetry.fish import Tracking, trips
+from counting.telemetry.passage_order import arrivals, is_released_past, route
 from counting.telemetry.river import River
 from ingest.store.tables import Row
 
@@ -68,7 +69,8 @@ def _fish(study: Study) -> Iterator[Row]:
         times = map(study.local, (tag.time, fish.entry, fish.departure))
         yield (
             *(tag.name, tag.origin, *times, _rounded(fish.survey_life_days, 3)),
-            *(study.local(fish.present_from), tag.sex, tag.frequency, tag.channel, tag.code),
+            *(study.local(fish.present_from), tag.sex, tag.frequency, tag.channel),
+            None if tag.pit else tag.code,
             *(len(fish.visits), "; ".join(fish.tributaries)),
             fish.history(study.tracking.stations),
         )
@@ -82,14 +84,15 @@ def _visits(study: Study) -> Iterator[Row]:
 
 
 def _histories(study: Study) -> Iterator[Row]:
+    stations = route(study.tracking, study.river)
     for fish in study.tracking.fish:
+        reached = arrivals(fish)
         for station in study.tracking.stations:
-            arrivals = [visit.first for visit in fish.visits if visit.station == station]
             yield (
-                fish.tag.name,
-                station,
-                len(arrivals[:1]),
-                study.local(min(arrivals, default=None)),
+                *(fish.tag.name, station, int(station in reached)),
+                study.local(reached.get(station)),
+                int(station in stations),
+                int(is_released_past(fish, station, stations, study.river)),
             )
 
 
@@ -132,7 +135,7 @@ def _table(
 FISH_TABLES = (
     _table(
         "fish",
-        "a radio-tagged fish",
+        "a fish with a radio or PIT tag",
         "tag origin released entry departure survey_life_days present_from sex frequency channel "
         "code visits tributaries history",
         _fish,
@@ -143,7 +146,12 @@ FISH_TABLES = (
         "tag station first last detections came_from went_to direction",
         _visits,
     ),
-    _table("histories", "a tagged fish at a station", "tag station detected first", _histories),
+    _table(
+        "histories",
+        "a tagged fish at a station",
+        "tag station detected first on_route released_past",
+        _histories,
+    ),
     _table("tags-present", "a day's tags in the survey area", "date tags wild hatchery", _present),
     _table("travel", "a trip between stations", "tag from to left hours km", _travel),
     _table(

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from fieldrecords.instrument_clock import InstrumentClock
 from fieldrecords.instruments import installed_at
 from fieldrecords.records.base import from_us, to_us
-from fieldrecords.records.instruments import Logged
+from fieldrecords.records.instruments import Detection, Logged
 from fieldrecords.site import Site
 from ingest.store import DAY_US, Store
 from ingest.store.cache import cached
@@ -69,7 +69,12 @@ class SeasonLog:
         """As they were stored, in order of time."""
         start, end = day_bounds(day)
         for row in self.store.read(
-            self.site.name, kind, start - margin, end + margin, source=source
+            self.site.name,
+            kind,
+            start - margin,
+            end + margin,
+            source=source,
+            as_logged=kind is Detection,
         ):
             yield row.record
 

@@ -14,6 +14,8 @@ from fieldrecords.records.instruments import Battery, Detection, Position, Tag
 from fieldrecords.site import Site
 from ingest.instruments.port_time import port_open, spans_stamp
 from ingest.instruments.season_log import SeasonLog, digest
+from ingest.instruments.survival import SeasonSurvival, season_survival
+from ingest.instruments.tracking_warnings import tracking_warnings
 from ingest.store import Store
 from ingest.store.watching import Stretches
 
@@ -38,6 +40,8 @@ class TelemetrySeason(Struct):
     tracking: Tracking
     receivers: list[ReceiverHealth]
     warnings: list[str]
+    frequencies: set[float]  # that any receiver logged
+    survival: SeasonSurvival | None
 
 
 class _StoredDay(Struct):
@@ -51,7 +55,7 @@ def season_tags(log: SeasonLog) -> list[Tag]:
     store, site = log.store, log.site.name
 
     def compute() -> list[Tag]:
-        latest: dict[tuple[str, str], tuple[tuple[int, int], Tag]] = {}
+        latest: dict[tuple[str, str, bool], tuple[tuple[int, int], Tag]] = {}
         for stored in store.read(site, Tag):
             if tag := log.retimed(stored.source, stored.record):
                 order = store.db.execute(
@@ -60,7 +64,7 @@ def season_tags(log: SeasonLog) -> list[Tag]:
                     " FROM records WHERE id = ?",
                     (stored.id,),
                 ).fetchone()
-                key = (tag.name, tag.purpose)
+                key = (tag.name, tag.purpose, bool(tag.pit))
                 if key not in latest or order > latest[key][0]:
                     latest[key] = order, tag
         return [tag for _, (_, tag) in sorted(latest.items())]
@@ -73,49 +77,45 @@ def season_tags(log: SeasonLog) -> list[Tag]:
 def telemetry_season(store: Store, site: Site) -> TelemetrySeason:
     log, river = SeasonLog(store, site), River.of(site)
     tags, marks = season_tags(log), log.days(Detection)
-    index, rules = TagIndex(tags, river.rules), digest((tags, river))
+    rules = digest((tags, river))
     on_ports = any(r.port for unit in site.units.values() for r in unit.receivers.values())
 
-    def compute() -> TelemetrySeason:
+    def listen_to_days(index: TagIndex) -> tuple[dict[str, list[_StoredDay]], dict[str, Heard]]:
         sources = list(dict.fromkeys([*river.ears, *log.sources(Detection)]))
         days: dict[str, list[_StoredDay]] = {source: [] for source in sources}
+        heard = {source: Heard() for source in sources}
         for day, mark in marks.items():
-            listen_to_day = partial(_stored_day, log, sources, day, index, river)
-            kept = log.kept(f"heard {day}", (mark, rules), dict[str, _StoredDay], listen_to_day)
+            kept = log.kept(
+                f"heard {day}{' rounded' * bool(index.rounded)}",
+                (mark, rules, sorted(index.rounded.items())),
+                dict[str, _StoredDay],
+                partial(_stored_day, log, sources, day, index, river),
+            )
             for source, part in kept.items():
                 days[source].append(part)
-        heard = {source: Heard() for source in sources}
-        for source, parts in days.items():
-            for part in parts:
                 heard[source].add(part.heard)
+        return days, heard
+
+    def compute() -> TelemetrySeason:
+        days, heard = listen_to_days(TagIndex(tags, river.rules))
+        frequencies = {mhz for part in heard.values() for mhz in part.frequencies}
+        index = TagIndex(tags, river.rules, frequencies)
+        if index.rounded:  # which shows only once every detection has been looked at
+            days, heard = listen_to_days(index)
         tracking = track(heard, (position for _, position in log.read(Position)), index, river)
         battery = _latest_battery(log)
         receivers = [
             _health(log, source, river, heard[source], days[source], battery.get(source))
-            for source in sources
+            for source in days
             if days[source] or source in river.ears
         ]
-        return TelemetrySeason(tracking, receivers, tracking_warnings(tracking, river))
+        warnings = tracking_warnings(tracking, river, index)
+        return TelemetrySeason(
+            tracking, receivers, warnings, frequencies, season_survival(tracking, river)
+        )
 
     others = (log.days(Position), log.days(Battery), on_ports and spans_stamp(store, site))
     return log.kept("telemetry", (marks, rules, others), TelemetrySeason, compute)
-
-
-def tracking_warnings(tracking: Tracking, river: River) -> list[str]:
-    warnings = []
-    if suspect := tracking.set_aside.get(Reason.CLOCK):
-        warnings.append(
-            f"{suspect:,} detections are set aside because a receiver's clock was years out; "
-            "clock_fixes in the site file can put them right"
-        )
-    if tracking.unplaced_positions:
-        warnings.append(
-            f"{tracking.unplaced_positions:,} mobile-tracking positions are of tags that are not "
-            "in the tag list, or were not yet released"
-        )
-    if river.rules.one_way and any(river.station(s).river_km is None for s in tracking.stations):
-        warnings.append("the rule one_way passes over the stations that have no river_km")
-    return warnings
 
 
 def _stored_day(

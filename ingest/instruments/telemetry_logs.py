@@ -19,12 +19,13 @@ from fieldrecords.readers import mobile_tracking, tag_list
 from fieldrecords.readers.logs import LogFile, LogOptions, Rejection
 from fieldrecords.readers.logs.repeats import row_keys
 from fieldrecords.readers.logs.seen import SeenRows
-from fieldrecords.readers.sheets import SheetOptions, read_sheet
+from fieldrecords.readers.sheets import Sheet, SheetOptions
+from fieldrecords.readers.sheets.layout import options_that_fit
 from fieldrecords.records.instruments import Detection, Position
 from fieldrecords.site import Site
-from ingest.instruments.files import InstrumentFile, kind_of_file, peek
+from ingest.instruments.files import InstrumentFile, is_tag_history, kind_of_file, marked_tags, peek
 from ingest.instruments.fish_tables import Study
-from ingest.instruments.telemetry import tracking_warnings
+from ingest.instruments.tracking_warnings import tracking_warnings
 
 UNNAMED = "receiver"  # of logs that give no name and no serial number
 
@@ -43,21 +44,27 @@ class StudyOfFiles:
         river = River.of(self._site) if self._site else River()
         self._river = replace(river, rules=river.rules.model_copy(update=rules))
         self._options = options
-        sheet = read_sheet(tags, tag_list.REQUIRED, options=options)
-        listed = tag_list.read_tags(sheet, self._zone, datetime(2000, 1, 1, tzinfo=self._zone))
-        self._index = TagIndex(listed, self._river.rules)
+        self.warnings: list[str] = []
+        self._unused = {*options.columns, *options.where}
+        if is_tag_history(tags):
+            self._tags = marked_tags(tags, LogOptions(self._zone), str(tags))
+        else:
+            sheet = self._sheet(tags, tag_list.REQUIRED)
+            undated = datetime(2000, 1, 1, tzinfo=self._zone)
+            self._tags = tag_list.read_tags(sheet, self._zone, undated)
+        self._index = TagIndex(self._tags, self._river.rules)
         self._heard: dict[str, Heard] = {}
         self._seen: dict[str, SeenRows] = {}
         self._positions: dict[object, Position] = {}
-        self.warnings = list(sheet.notes)
+        self._logs: list[tuple[Path, str | None]] = []
+        self._spellings: dict[str, str] = {}  # "Lower" and "lower" are one station
 
     def add(
         self, path: Path, instrument: str | None, advance: Callable[[float], None]
     ) -> list[Rejection]:
-        kind = kind_of_file(path, self._options)
+        kind = kind_of_file(path, options_that_fit(path, self._options))
         if kind == "positions":
-            sheet = read_sheet(path, mobile_tracking.REQUIRED, options=self._options)
-            self.warnings += sheet.notes
+            sheet = self._sheet(path, mobile_tracking.REQUIRED)
             positions = mobile_tracking.read_positions(sheet, self._zone)
             self._positions |= {(p.time, p.identity()): p for p in positions}
             return []
@@ -65,36 +72,71 @@ class StudyOfFiles:
             raise InputError(f"{path}: a tag list, which goes after --tags")
         if (start := peek(path, str(path))).instrument != "receiver":
             raise InputError(f"{path}: {start.title}, not a receiver's log")
-        if self._site:
-            return self._add_at_site(self._site, path, instrument, advance)
-        options = LogOptions(self._zone, date_order=self._options.date_order)
-        log, unnamed = LogFile(path, options, advance=advance), instrument or start.serial
-        for batch in log:
-            for label, detections in _by_receiver(batch.detections).items():
-                self._listen(label or (unnamed or "").lstrip("0") or UNNAMED, detections)
-        return log.rejected
+        self._logs.append((path, instrument))
+        rejected, warnings = self._read_log(path, instrument, advance)
+        self.warnings += warnings
+        return rejected
 
     def study(self) -> Study:
         """Stations that no site file orders come in the order in which the fish reached them."""
+        logged = {mhz for heard in self._heard.values() for mhz in heard.frequencies}
+        self._index = TagIndex(self._tags, self._river.rules, logged)
+        if self._index.rounded:  # which shows only once every log has been read
+            self._heard, self._seen = {}, {}
+            for path, instrument in self._logs:
+                self._read_log(path, instrument, lambda _bytes: None)
+        if self._unused:
+            pairs = ", ".join(sorted("=".join(pair) for pair in self._unused))
+            raise InputError(f"neither the tag list nor a tracking sheet has the header in {pairs}")
         found = track(self._heard, self._positions.values(), self._index, self._river)
         if not self._site:
             turns = {station: _usual_turn(found, station) for station in found.stations}
             found.stations.sort(key=turns.__getitem__)
             found.reaches.sort(key=lambda reach: (turns[reach.origin], turns[reach.destination]))
-        self.warnings += tracking_warnings(found, self._river)
+        self.warnings += tracking_warnings(found, self._river, self._index)
         return Study(found, self._river, self._zone)
 
-    def _add_at_site(
+    def _sheet(self, path: Path, required: list[str]) -> Sheet:
+        options = options_that_fit(path, self._options)
+        self._unused -= {*options.columns, *options.where}
+        sheet = tag_list.read_tag_sheet(path, required, options)
+        self.warnings += sheet.notes
+        return sheet
+
+    def _read_log(
+        self, path: Path, instrument: str | None, advance: Callable[[float], None]
+    ) -> tuple[list[Rejection], list[str]]:
+        if self._site:
+            return self._read_at_site(self._site, path, instrument, advance)
+        options = LogOptions(self._zone, date_order=self._options.date_order)
+        log = LogFile(path, options, advance=advance)
+        serials: set[str] = set()
+        for batch in log:
+            batch.put_oldest_first()
+            for label, detections in _by_receiver(batch.detections).items():
+                if label and not detections[0].by_serial:
+                    name = label
+                else:
+                    serials.add(label)
+                    name = (instrument or label or log.parser.serial or "").lstrip("0") or UNNAMED
+                self._listen(self._spellings.setdefault(name.casefold(), name), detections)
+        merged = (
+            f"{path}: the rows of {', '.join(sorted(serials)[:8])} all went to {instrument}; "
+            "leave out --instrument to tell them apart"
+        )
+        return log.rejected, log.warnings + [merged] * bool(instrument and len(serials) > 1)
+
+    def _read_at_site(
         self, site: Site, path: Path, instrument: str | None, advance: Callable[[float], None]
-    ) -> list[Rejection]:
+    ) -> tuple[list[Rejection], list[str]]:
         clocks = {one.source: InstrumentClock.at(site, one.settings) for one in installed_at(site)}
-        file = InstrumentFile(path, site, "download", str(path), instrument, self._options, advance)
+        options = SheetOptions(self._options.date_order)
+        file = InstrumentFile(path, site, "download", str(path), instrument, options, advance)
         for unit, records in file.parts():
             if detections := [record for record in records if isinstance(record, Detection)]:
                 source = f"{unit}/{detections[0].source}"
                 self._listen(source, [_retimed(d, clocks[source]) for d in detections])
-        self.warnings += file.warnings
-        return file.rejected
+        return file.rejected, file.warnings
 
     def _listen(self, source: str, detections: list[Detection]) -> None:
         rows = [key ^ d.repeat for key, d in zip(row_keys(detections), detections, strict=True)]

@@ -6,13 +6,14 @@ DOWNLOAD = UploadKind("download", "Receiver or counter download", "", (), form_r
 TAGS = UploadKind(
     "tags",
     "Tag list",
-    "A row for each radio tag, with its frequency or its channel. A later row for a tag replaces"
-    " the earlier one.",
+    "A row for each fish, with its PIT tag, or its radio tag's code and frequency or channel. A"
+    " later row for a tag replaces the earlier one.",
     (
-        Column("tag", "Tag", True),
+        Column("tag", "Name"),
+        Column("pit_tag", "PIT tag"),
         Column("frequency", "Frequency (MHz)", entry="number", carried=True),
         Column("channel", "Or channel", entry="number", carried=True),
-        Column("code", "Code", True, "number"),
+        Column("code", "Radio code", entry="number"),
         Column("release_date", "Released on", True, "date", carried=True),
         Column("release_time", "At", entry="time"),
         Column("origin", "Origin", choices=("wild", "hatchery", "unknown")),

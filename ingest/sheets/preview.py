@@ -13,7 +13,8 @@ from fieldrecords.records.base import Record, record_id
 from fieldrecords.records.fieldwork import NightRecord
 from fieldrecords.records.instruments import Battery, LoggedDay
 from fieldrecords.site import Site
-from ingest.instruments.files import FILE_KINDS, InstrumentFile, WhichInstrument, kind_of_file
+from ingest.instruments.files import FILE_KINDS, InstrumentFile, kind_of_file
+from ingest.instruments.owners import WhichInstrument
 from ingest.sheets.instrument_forms import DOWNLOAD, POSITIONS, TAGS
 from ingest.sheets.kind import Column, UploadKind
 from ingest.sheets.reading import (
@@ -29,7 +30,7 @@ from ingest.store import OFFICE, Store
 from ingest.store.imports import importing
 
 _ROWS_SHOWN = 12
-_NOT_SHOWN = ("source", "repeat", "zone_stated")
+_NOT_SHOWN = ("source", "repeat", "zone_stated", "by_serial")
 _QUESTIONS = {
     "date_order": "The dates could be day first or month first. Choose which below.",
     "dash": "Some cells hold a lone dash, which may be a zero or a gap. Choose which below.",
@@ -192,6 +193,8 @@ def _show_records(
         seen.first, seen.last = min(seen.first or day, day), max(seen.last or day, day)
         if len(shown) < _ROWS_SHOWN and not isinstance(record, Battery | LoggedDay):
             values = msgspec.structs.asdict(record)
+            if values.get("tag") or values.get("pit"):
+                del values["code"]  # which only a radio tag has
             hidden = (*_NOT_SHOWN, "time") if is_nightly else _NOT_SHOWN
             shown.append(
                 {k: v for k, v in values.items() if k not in hidden and v not in (None, "")}

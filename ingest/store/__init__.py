@@ -193,12 +193,14 @@ class Store:
         *,
         source: str | None = None,
         newest_first: bool = False,
+        as_logged: bool = False,
     ) -> Iterator[Stored[R]]:
         """Records with start <= time < end, source by source and then in order of time.
 
-        `newest_first` orders them by when they reached the store instead.
+        `newest_first` orders them by when they reached the store instead. `as_logged` does so only
+        among records of one moment, which then keep the order that their log had.
         """
-        order = "seq DESC" if newest_first else "time_us, id"
+        order = "seq DESC" if newest_first else "time_us, seq" if as_logged else "time_us, id"
         decode = _decoder(kind).decode
         sources = self.db.execute(
             f"SELECT id, unit FROM sources WHERE site = ?1 AND (?2 IS NULL OR {_SOURCE_LABEL} = ?2)"

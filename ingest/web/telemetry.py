@@ -67,6 +67,7 @@ def telemetry_view(
             "tracking": study.tracking,
             "receivers": season.receivers,
             "warnings": season.warnings,
+            "survival": season.survival,
             "rules": study.river.rules,
             "boundaries": study.river.boundaries,
             "lives": lives,

@@ -14,7 +14,14 @@ from smoltwatch.commands.log_options import (
     warn_of_rejections,
     zone_named,
 )
-from smoltwatch.commands.sheet_command import DateOrderOption, sheet_options
+from smoltwatch.commands.sheet_command import (
+    ColumnOption,
+    DateOrderOption,
+    DecimalOption,
+    WhereOption,
+    YearOption,
+    sheet_options,
+)
 from smoltwatch.terminal import JsonFlag, print_json, print_table, warn
 
 if TYPE_CHECKING:
@@ -29,7 +36,9 @@ def fish(
         list[Path],
         typer.Argument(metavar="FILE...", help="Receivers' logs and mobile-tracking sheets."),
     ],
-    tags: Annotated[Path, typer.Option(metavar="SHEET", help="The tag list.")],
+    tags: Annotated[
+        Path, typer.Option(metavar="SHEET", help="The tag list, or a PTAGIS tag history.")
+    ],
     site: Annotated[
         Path | None,
         typer.Option(metavar="SITE.toml", help="Gives the stations, antennas, clocks and rules."),
@@ -51,8 +60,12 @@ def fish(
     ] = None,
     as_json: JsonFlag = False,
     date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    column: ColumnOption = None,
+    where: WhereOption = None,
+    year: YearOption = None,
 ) -> None:
-    """Follow radio-tagged fish through receivers' logs, with no office."""
+    """Follow fish with radio or PIT tags through receivers' logs, with no office."""
     from fieldrecords.site import load_site
     from ingest.instruments.fish_tables import FISH_TABLES
     from ingest.instruments.telemetry_logs import StudyOfFiles
@@ -66,7 +79,8 @@ def fish(
     given = {"code_step": code_step, "min_hits": min_hits}
     rules = {name: value for name, value in given.items() if value is not None}
     place = load_site(site) if site else zone_named(tz)
-    work = StudyOfFiles(tags, place, rules, sheet_options(date_order))
+    options = sheet_options(date_order, decimal=decimal, column=column, where=where, year=year)
+    work = StudyOfFiles(tags, place, rules, options)
     with reading(files) as advance:
         rejected = {path: work.add(path, instrument, advance) for path in dict.fromkeys(files)}
     study = work.study()

@@ -207,3 +207,18 @@ def test_a_table_with_open_dates_waits_for_the_setting(tmp_path, station):
         assert "date_order" in run.ended().cause
     told = source_of(tmp_path, '[units.weir.receivers.R1]\nfolder = "logs"\ndate_order = "dmy"\n')
     assert [d.time.month for d in drain(told, tmp_path)] == [5]
+
+
+def test_a_pit_reader_on_a_serial_port(tmp_path, cable):
+    table = f'[units.weir.receivers.pit]\nport = "{cable.path}"\nbaud = 115200\n'
+    sent = logs.IS1001.replace("\n", "\r\n").encode().replace(b"TAG: 01 03", b"\xfeTAG: 01 03")
+    with run_source(source_of(tmp_path, table), tmp_path / "data") as run:
+        for at in range(0, len(sent), 50):
+            cable.send(sent[at : at + 50])
+            run.until(lambda at=at: raw(tmp_path, "pit") == sent[: at + 50])
+    found = run.records(Detection)
+    assert [(d.tag, d.antenna) for d in found] == [
+        ("3DD.00AB12CD01", "02"),
+        ("3DD.00AB12CD02", "03"),
+    ]
+    assert ids(found) == ids(read(logs.IS1001, source="pit").detections)

@@ -24,16 +24,16 @@ class ClockJumps:
 
     def flag(self, records: list[L]) -> None:
         """Sets `clock_suspect` in place, judging by these rows and all before them."""
-        years = [record.time.year for record in records]
+        years = [record.time.year for record in records if not record.clock_suspect]
         if not years:
             return
         distinct = set(years)
         self._rows_in.update({year: years.count(year) for year in distinct})
         self._first, self._last = self._first or years[0], years[-1]
         if suspect := distinct - self._trusted_years():
-            for row, year in enumerate(years):
-                if year in suspect:
-                    records[row] = replace(records[row], clock_suspect=True)
+            for row, record in enumerate(records):
+                if record.time.year in suspect:
+                    records[row] = replace(record, clock_suspect=True)
 
     def _trusted_years(self) -> set[int]:
         eras: list[set[int]] = []

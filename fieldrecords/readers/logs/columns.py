@@ -65,6 +65,7 @@ def detections(
     places: Iterable[tuple[float | None, float | None]] = repeat((None, None)),
     receivers: Iterable[str] = repeat(""),
     zones_stated: Iterable[bool] = repeat(False),
+    by_serial: bool = False,
 ) -> list[Detection]:
     columns = times, codes, antennas, powers, channels, frequencies, places, receivers, zones_stated
     return [
@@ -80,9 +81,35 @@ def detections(
             latitude=north,
             longitude=east,
             receiver=receiver,
+            by_serial=by_serial,
         )
         for moment, code, antenna, power, channel, frequency, (
             north,
             east,
         ), receiver, stated in zip(*columns, strict=False)
+    ]
+
+
+def pit_detections(
+    source: str,
+    times: Iterable[datetime],
+    tags: Iterable[str],
+    antennas: Iterable[str],
+    receivers: Iterable[str],
+    clocks_suspect: Iterable[bool],
+) -> list[Detection]:
+    return [
+        Detection(
+            source=source,
+            time=moment,
+            clock_suspect=suspect,
+            code=0,
+            tag=tag,
+            antenna=antenna,
+            receiver=receiver,
+            by_serial=True,
+        )
+        for moment, tag, antenna, receiver, suspect in zip(
+            times, tags, antennas, receivers, clocks_suspect, strict=False
+        )
     ]

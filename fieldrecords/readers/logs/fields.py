@@ -8,6 +8,7 @@ from contextlib import suppress
 from datetime import date, time, timedelta
 from functools import lru_cache
 
+from fieldrecords.readers.pit_codes import pit_code
 from fieldrecords.readers.sheets.dates import CENTURY_PIVOT, SERIAL_EPOCH, SERIALS, YEARS
 from fieldrecords.records.instruments import LARGEST_READING
 
@@ -100,6 +101,23 @@ def antenna(text: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9+]{1,16}", name):
         raise ValueError(f"the antenna {shown(text)} is not a name such as 1 or A0")
     return name
+
+
+@_cached
+def pit_tag(text: str) -> str:
+    if code := pit_code(text):
+        return code
+    raise ValueError(f"{shown(text)} is not a PIT tag's code" if text else "the tag is missing")
+
+
+@_cached
+def pit_antenna(text: str) -> str:
+    """A reader's or an antenna's id is two hexadecimal digits; a spreadsheet drops a leading 0."""
+    if text.lower() in NO_VALUE:
+        return ""
+    if not re.fullmatch(r"[A-Za-z0-9]{1,16}", text):
+        raise ValueError(f"{shown(text)} is not a reader's or an antenna's id, such as 01 or B2")
+    return text.upper().zfill(2)
 
 
 def position(latitude: str, longitude: str) -> tuple[float, float] | tuple[None, None]:

@@ -3,15 +3,19 @@
 import os
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
 from fieldrecords.errors import InputError
+from fieldrecords.readers.logs.formats.device_manager import WORKSHEET, DeviceManager
+from fieldrecords.readers.logs.formats.lotek import LotekParser
+from fieldrecords.readers.logs.formats.mitas import Mitas
 from fieldrecords.readers.logs.formats.table import COLUMNS
 from fieldrecords.readers.logs.parser import LogOptions, Parser
 from fieldrecords.readers.logs.reader import FORMATS, Batch, LogReader, Rejection, UnknownFormat
-from fieldrecords.readers.sheets import read_sheet
+from fieldrecords.readers.sheets import SheetOptions, read_sheet
 
 LARGEST_LOG_BYTES = 2_000_000_000  # unpacked; about 40 million rows
 MOST_REJECTIONS = 100_000
@@ -41,12 +45,32 @@ class LogFile:
         self._reader = LogReader(self.name, options, formats=formats)
         self._damaged = False
         self.rejected: list[Rejection] = []
+        self._rows = self._without_frequency = 0
 
     @property
     def parser(self) -> Parser:
         """Known from the first batch on."""
         assert self._reader.parser is not None
         return self._reader.parser
+
+    @property
+    def warnings(self) -> list[str]:
+        """Once it is read: why it may hold less than was expected."""
+        found = [f"left out {rows:,} {kind}" for kind, rows in self.parser.passed_over.items()]
+        if not self._rows:
+            cause = "the instrument logged none, or only its settings and status were saved"
+            if self.rejected:
+                first = self.rejected[0]
+                cause = f"{len(self.rejected):,} lines cannot be read, as line {first.line}: "
+                cause += first.reason
+            what = "events" if self.parser.instrument == "counter" else "detections"
+            found.append(f"read as {self.parser.title}, it holds no rows of {what}; {cause}")
+        if self._without_frequency:
+            found.append(
+                f"{self._without_frequency:,} detections are on channels that no scan table in the "
+                "file gives a frequency, so only a tag list with a `channel` column can match them"
+            )
+        return [f"{self.name}: {warning}" for warning in found]
 
     def __iter__(self) -> Iterator[Batch]:
         lines = 0
@@ -67,6 +91,9 @@ class LogFile:
 
     def _noted(self, batch: Batch) -> Batch:
         self.rejected += batch.rejected
+        self._rows += len(batch.detections) + len(batch.events) + len(batch.tags)
+        if isinstance(self._reader.parser, LotekParser):
+            self._without_frequency += [row.frequency for row in batch.detections].count(None)
         if len(self.rejected) > MOST_REJECTIONS:
             first = self.rejected[0]
             raise InputError(
@@ -127,10 +154,14 @@ class Unpacker:
 
 def workbook_as_text(path: Path, name: str) -> bytes:
     """With each row on the line that it has in the worksheet."""
-    try:
-        sheet = read_sheet(path, [COLUMNS["code"]], name=name)
-    except InputError:
-        raise UnknownFormat(name, "not a workbook with a table of detections") from None
+    tags = "|".join([COLUMNS["code"], COLUMNS["pit"], Mitas.columns["code"]])
+    for worksheet in (WORKSHEET, None):
+        with suppress(InputError):
+            required = [f"{DeviceManager.columns['tag']}|{tags}"]
+            sheet = read_sheet(path, required, name=name, options=SheetOptions(worksheet=worksheet))
+            break
+    else:
+        raise UnknownFormat(name, "not a workbook with a table of detections")
     lines = [""] * max(sheet.lines, default=1)
     for row, line in enumerate(sheet.lines):
         cells = [" ".join(cell.split()) for cell in sheet.texts(row)]

@@ -1,6 +1,7 @@
 """What a log format provides, and what it is told about the instrument."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
@@ -30,12 +31,15 @@ class Parser:
     name: ClassVar[str]
     title: ClassVar[str]
     instrument: ClassVar[InstrumentKind] = "receiver"
+    of_one_place: ClassVar[bool] = True  # False if its rows come from all over a river basin
 
     def __init__(self, options: LogOptions) -> None:
         self.options = options
         self.zone, self.source = options.zone, options.source
         self.serial: str | None = None
+        self.zone_stated = False  # by the format or its header, so that `options.zone` is unused
         self.downloads_ended = 0
+        self.passed_over: Counter[str] = Counter()  # sound rows that give no record, by their kind
         # The lines that later rows depend on. Parsing them again restores this parser.
         self.context: list[str] = []
 

@@ -5,24 +5,41 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 
 from fieldrecords.errors import InputError
 from fieldrecords.readers.logs.clock_jumps import ClockJumps
 from fieldrecords.readers.logs.fields import NOISE
+from fieldrecords.readers.logs.formats.ats import Ats
+from fieldrecords.readers.logs.formats.device_manager import DeviceManager
+from fieldrecords.readers.logs.formats.is1001 import Is1001
 from fieldrecords.readers.logs.formats.logie import Logie
+from fieldrecords.readers.logs.formats.mitas import Mitas
 from fieldrecords.readers.logs.formats.orion import Orion
+from fieldrecords.readers.logs.formats.ptagis import Ptagis
 from fieldrecords.readers.logs.formats.srx400 import Srx400
 from fieldrecords.readers.logs.formats.srx800 import Srx800
 from fieldrecords.readers.logs.formats.srx1200 import Srx1200
 from fieldrecords.readers.logs.formats.table import TableLog
+from fieldrecords.readers.logs.formats.tracker import Tracker
 from fieldrecords.readers.logs.lines import LONGEST_LINE, LineSplitter
 from fieldrecords.readers.logs.parser import LogOptions, Parser
 from fieldrecords.readers.logs.repeats import LiveRepeats, Repeats
 from fieldrecords.readers.sheets import SheetQuestion
-from fieldrecords.records.instruments import Battery, CounterEvent, Detection, Logged, LoggedDay
+from fieldrecords.records.instruments import (
+    Battery,
+    CounterEvent,
+    Detection,
+    Logged,
+    LoggedDay,
+    Tag,
+)
 
 # The first that recognises a log reads it.
-FORMATS: tuple[type[Parser], ...] = (Srx1200, Srx400, Srx800, Orion, TableLog, Logie)
+FORMATS: tuple[type[Parser], ...] = (
+    *(Srx1200, Srx400, Srx800, Orion, Is1001, DeviceManager, Ptagis, Ats, Mitas),
+    *(TableLog, Tracker, Logie),
+)
 LINES_TO_RECOGNISE = (300, 5000)  # the first look is enough for nearly every log
 ROWS_AT_ONCE = (512, 64, 8)
 ROWS_REMEMBERED = 50  # to judge a last line by
@@ -51,10 +68,24 @@ class Batch:
     battery: list[Battery] = field(default_factory=list)
     days: list[LoggedDay] = field(default_factory=list)
     rejected: list[Rejection] = field(default_factory=list)
+    tags: list[Tag] = field(default_factory=list)  # a history's markings, which are the office's
 
     @property
     def records(self) -> list[Logged]:
         return [*self.events, *self.detections, *self.battery, *self.days]
+
+    def put_oldest_first(self) -> None:
+        """Turns round a table that lists the newest first.
+
+        Where times have no seconds, only the rows' order shows which antenna came first.
+        """
+        rows = self.detections
+        if (
+            rows
+            and rows[0].time > rows[-1].time
+            and all(a.time >= b.time for a, b in pairwise(rows))
+        ):
+            rows.reverse()
 
 
 class LogReader:
@@ -192,6 +223,8 @@ class LogReader:
                 batch.events.append(record)
             elif isinstance(record, Battery):
                 batch.battery.append(record)
+            elif isinstance(record, Tag):
+                batch.tags.append(record)
         if self.parser.downloads_ended != ended:  # downloads joined into one file may overlap
             self._number_repeats(batch)
             self._repeats = None
@@ -226,7 +259,7 @@ class LogReader:
         last = Batch()
         self._parse([row], last)
         whole = self.parser.is_whole(row, list(self._last_rows)[:-1])
-        holds_row = bool(last.events or last.detections or last.battery)
+        holds_row = bool(last.events or last.detections or last.battery or last.tags)
         if last.rejected or (holds_row and not whole):
             cause = last.rejected[0].reason if last.rejected else "its last field looks too short"
             reason = f"the log seems cut off in this line: {cause}"
@@ -235,6 +268,7 @@ class LogReader:
         batch.events += last.events
         batch.detections += last.detections
         batch.battery += last.battery
+        batch.tags += last.tags
         if row != tail:
             reason = "the log ends in bytes that are not text"
             batch.rejected.append(Rejection(self._lines_read, reason))

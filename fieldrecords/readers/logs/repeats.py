@@ -15,7 +15,7 @@ def row_keys(detections: Iterable[Detection]) -> list[int]:
         hash(
             (
                 d.time.time(),
-                d.code,
+                d.tag or d.code,
                 d.frequency if d.channel is None else d.channel,
                 d.antenna,
                 d.power,

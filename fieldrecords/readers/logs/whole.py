@@ -1,6 +1,6 @@
 """Reads an instrument's log into memory in one call."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -16,12 +16,14 @@ class Log:
     """What a log held: a receiver's `detections`, or a counter's `events`.
 
     `rejected` has the `line` number and the `reason` of each line that could not be read.
+    `warnings` say why the log may hold less than was expected.
     """
 
     format: str
     detections: list[Detection]
     events: list[CounterEvent]
     rejected: list[Rejection]
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_log(path: Path | str, *, timezone: str) -> Log:
@@ -39,4 +41,4 @@ def read_log(path: Path | str, *, timezone: str) -> Log:
     for batch in file:
         detections += batch.detections
         events += batch.events
-    return Log(file.parser.name, detections, events, file.rejected)
+    return Log(file.parser.name, detections, events, file.rejected, file.warnings)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Literal, TypeAlias, TypeVar
 
 from fieldrecords.errors import InputError
@@ -64,6 +64,7 @@ class Column:
     options: SheetOptions
     separator: str | None
     whole_sheet: Callable[[], Iterable[Cell]]
+    zone: tzinfo | None = None  # that its header names
 
 
 # A kind looks at a whole column, and returns the function that reads one of its cells.

@@ -202,7 +202,11 @@ def _datetime(column: Column) -> Callable[[Cell], datetime | None]:
             raise CellError(f"{shown(cell)} does not end in a time of day")
         return datetime.combine(days[0], time(), clock[1]) + clock[0]
 
-    return read
+    def read_in_zone(cell: Cell) -> datetime | None:
+        moment = read(cell)
+        return moment and moment.replace(tzinfo=moment.tzinfo or column.zone)
+
+    return read_in_zone if column.zone else read
 
 
 def _day(column: Column) -> Callable[[Cell], date | None]:
@@ -236,5 +240,5 @@ def _time(column: Column) -> Callable[[Cell], time | None]:
 
 
 DATE: Kind[date] = _day
-DATETIME: Kind[datetime] = _datetime  # With a zone only where the cell gives one.
+DATETIME: Kind[datetime] = _datetime  # With a zone only where the cell or header gives one.
 TIME: Kind[time] = _time

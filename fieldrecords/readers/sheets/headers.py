@@ -7,9 +7,11 @@ as in "night|date". The spec "=Fish up" is a header that the user chose, and "="
 import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 
 from fieldrecords.errors import InputError
 from fieldrecords.readers.sheets.cells import keyword
+from fieldrecords.readers.sheets.zones import without_zone
 
 DATE_HEADERS = "date|night|night_of|day|date_time|timestamp|count_date|sample_date|survey_date"
 
@@ -22,6 +24,7 @@ class ColumnMissing(InputError):
         self.missing, self.headers = missing, headers
 
 
+@lru_cache(maxsize=4096)
 def _bare(header: str) -> str:
     return keyword(header).replace("_", "")
 
@@ -33,8 +36,9 @@ def find_column(headers: Sequence[str], spec: str) -> list[int]:
         return exact
     whole = [_bare(header) for header in headers]
     without_unit = [_bare(re.split(r"[(\[]", header)[0]) for header in headers]
+    unzoned = [_bare(without_zone(header)) for header in headers]
     for alias in filter(None, map(_bare, spec.split("|"))):
-        for names in (whole, without_unit):
+        for names in (whole, without_unit, unzoned):
             if places := [at for at, name in enumerate(names) if name == alias]:
                 return places
     return exact

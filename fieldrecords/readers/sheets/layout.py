@@ -100,6 +100,16 @@ def read_sheet(
     return keep_matching(sheet, options.where)
 
 
+def options_that_fit(path: Path, options: SheetOptions) -> SheetOptions:
+    """For one of several files: without the `columns` and `where` whose headers it lacks."""
+    if not (options.columns or options.where):
+        return options
+    try:
+        return _fitting(options, _grids(path, str(path), options.worksheet)[0])
+    except InputError:  # not a sheet
+        return replace(options, columns=(), where=())
+
+
 def _fitting(options: SheetOptions, grids: Sequence[Grid]) -> SheetOptions:
     top = [as_text(c) for g in grids for _, cells in g.rows[:HEADER_WITHIN_ROWS] for c in cells]
     return replace(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from functools import lru_cache
 from itertools import chain
 from typing import Any, Self
@@ -21,6 +22,7 @@ from fieldrecords.readers.sheets.cells import (
     plain,
 )
 from fieldrecords.readers.sheets.headers import column_flag, find_column, unclaimed
+from fieldrecords.readers.sheets.zones import zone_in
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,10 @@ class Sheet:
         place = self.place(column)
         return None if place is None else self.headers[place]
 
+    def zone(self, *columns: str) -> tzinfo | None:
+        """The time zone that the first of these columns' headers to name one gives."""
+        return next(filter(None, (zone_in(self.header(column) or "") for column in columns)), None)
+
     def values(self, column: str, kind: Kind[T]) -> list[T]:
         """A value for each row. An empty cell is refused."""
         if not self.has(column):
@@ -72,7 +78,10 @@ class Sheet:
         if (place, kind) not in self._readers:
             whole = self._whole or self.rows
             distinct = list(dict.fromkeys(cells[place] for cells in whole))
-            reader = kind(Column(distinct, self.options, self.separator, lambda: chain(*whole)))
+            zone = zone_in(self.headers[place])
+            reader = kind(
+                Column(distinct, self.options, self.separator, lambda: chain(*whole), zone)
+            )
             self._readers[place, kind] = lru_cache(maxsize=None, typed=True)(reader)
         read = self._readers[place, kind]
         values: list[T | None] = []

@@ -90,7 +90,9 @@ def nightly_counts(sheet: Sheet, minutes: float | None, night_hours: float) -> N
     series = list(zip(days, cameras, methods, strict=True))
     is_timed = any(length is not None for length in lengths)
     has_repeats = len(set(series)) < len(series)
-    clocks = _clocks(sheet) if is_timed or has_repeats else [None] * len(sheet)
+    clocks: list[time | None] = [None] * len(sheet)
+    if is_timed or has_repeats:
+        clocks = _clocks(sheet)
     warnings = running_total_warning(sheet, counts)
     period = None
     if has_repeats and not is_timed and not sheet.options.add_rows and "trap" not in methods:

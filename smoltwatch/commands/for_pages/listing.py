@@ -29,6 +29,10 @@ LISTED: dict[str, tuple[str, dict[str, str]]] = {
         {"sheet": "simulated_sets.csv", "releases": "simulated_releases.csv"}
         | {"latitude": "48.84", "longitude": "-122.59", "tz": "America/Los_Angeles"},
     ),
+    "survival": (
+        "Survival between stations",
+        {"sheet": "simulated_histories.csv", "stations": "trap,bridge,weir,estuary"},
+    ),
     "auc": (
         "Area under the curve",
         {"sheet": "williams_surveys.csv", "stream_life": "14", "stream_life_se": "0.8"},
@@ -51,7 +55,7 @@ LISTED: dict[str, tuple[str, dict[str, str]]] = {
 }
 
 # These plan a study or give a rate. They have no number of fish to add to a season's results.
-NO_TOTAL = {"effort", "minutes", "marks", "recruits", "eggs", "returns"}
+NO_TOTAL = {"effort", "minutes", "marks", "survival", "recruits", "eggs", "returns"}
 
 # Adults go up and young fish go down, and a chart must not set one against the other.
 DIRECTIONS: dict[str, Literal["up", "down"]] = {

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import repeat
 
 from fieldrecords.readers.logs import fields
@@ -17,9 +17,10 @@ _VOLTS = re.compile(r"(?:voltage|level) ?= ?([\d.,]+) ?v?")
 _SERIAL = re.compile(r"receiver s/n: ?(\w{1,32})")
 _OPENS_SETTINGS = re.compile(
     r"srx.* information|environment history|battery status|filter change|changed:|note:"
-    r"|active scan_table|gain adjustment|enter suspend|resume auto"
+    r"|active scan[_ ]table|gain adjustment|enter suspend|resume auto"
 )
-_SECTION = re.compile(r"id (?:only|\+) [a-z +]+:")
+_SECTION = re.compile(r"id (?:only|\+) [a-z +]+:|coded(?: ?[(+][\w ()+]*)?:")
+_SRX1200 = re.compile(r"srx ?1200\b")
 _ROW_START = re.compile(rf"{DATE} \d\d?:|\d\d?/\d")
 _ROW_INSIDE = re.compile(r"\d:\d\d:\d\d \d+ \d+ ")
 
@@ -95,6 +96,7 @@ class LotekParser(Parser):
             channels=channels,
             places=places,
             frequencies=self.scan_tables.frequencies(channels, times),
+            zones_stated=repeat(self.zone_stated),
         )
 
     def looks_like_row(self, words: list[str]) -> bool:
@@ -105,6 +107,9 @@ class LotekParser(Parser):
         text = " ".join(words).lower()
         if not text:
             return None
+        if _SRX1200.match(text) and not self.zone_stated:  # It logs UTC, in any layout.
+            self.zone, self.zone_stated = UTC, True
+            self._keep_as_context(line)
         if self._filling is not None and (entry := _SCAN_ROW.fullmatch(text)):
             self._filling[int(entry[1])] = fields.number(entry[2], "frequency")
             self._keep_as_context(line)
@@ -123,7 +128,9 @@ class LotekParser(Parser):
             self._open_settings(line, text)
         elif (volts := _VOLTS.fullmatch(text)) and self._changed:
             reading = fields.number(volts[1], "voltage")
-            return Battery(source=self.source, time=self._changed, volts=reading)
+            return Battery(
+                source=self.source, time=self._changed, zone_stated=self.zone_stated, volts=reading
+            )
         elif serial := _SERIAL.fullmatch(text):
             self.serial = serial[1]
         elif _SECTION.fullmatch(text):
@@ -146,7 +153,7 @@ class LotekParser(Parser):
             self._changed, self._changed_line = None, ""
             day, clock = [*text.removeprefix("changed:").split(), "", ""][:2]
             self._changed, self._changed_line = self.moment(day, clock), line
-        elif text.startswith("active scan_table"):
+        elif text.startswith("active scan"):
             start = self._changed or datetime(1900, 1, 1, tzinfo=self.zone)
             self._filling = self.scan_tables.open(start)
             self._keep_as_context(self._changed_line)

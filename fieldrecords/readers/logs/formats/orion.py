@@ -1,4 +1,7 @@
-"""The Sigma Eight Orion's text file: `Date Time Site Ant Freq [Type] Code Power`."""
+"""The Sigma Eight Orion's text file: `Date Time Site Ant Freq [Type] Code Power`.
+
+`Site` belongs to the row: it is changed when a receiver is moved, and old rows stay in its memory.
+"""
 
 import re
 from collections.abc import Sequence
@@ -65,6 +68,8 @@ class Orion(Parser):
             each(fields.antenna, antenna),
             each(fields.number, power, "power"),
             frequencies=each(fields.number, frequency, "frequency"),
+            receivers=each(fields.label, site, "site"),
+            by_serial=True,
         )
         self.serial = self.serial or fields.label(site[0], "site")
         return found

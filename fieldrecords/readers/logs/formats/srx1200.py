@@ -40,6 +40,7 @@ class Srx1200(Parser):
 
     def __init__(self, options: LogOptions) -> None:
         super().__init__(options)
+        self.zone_stated = True
         self._section = ""
         self._columns: list[str] = _COLUMN.findall(_USUAL_HEADER.lower())
 

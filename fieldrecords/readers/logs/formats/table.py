@@ -1,13 +1,15 @@
 """A plain table of detections: a header that names a date or time and a code, then rows."""
 
-import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, timedelta, timezone, tzinfo
 from functools import lru_cache
 from itertools import repeat
 from operator import itemgetter
+from typing import ClassVar
+
+from msgspec.structs import replace
 
 from fieldrecords.readers.logs import fields
 from fieldrecords.readers.logs.columns import (
@@ -19,17 +21,20 @@ from fieldrecords.readers.logs.columns import (
     transposed,
 )
 from fieldrecords.readers.logs.fields import label, number_or_none, whole
+from fieldrecords.readers.logs.formats.headed import TITLE_LINES, split_row
 from fieldrecords.readers.logs.lines import LONGEST_LINE
 from fieldrecords.readers.logs.parser import LogOptions, Parser
+from fieldrecords.readers.pit_codes import pit_code
 from fieldrecords.readers.sheets import DATE, SheetOptions
 from fieldrecords.readers.sheets import cells as sheet_cells
 from fieldrecords.readers.sheets.dates import SERIAL_EPOCH
 from fieldrecords.readers.sheets.headers import find_column
+from fieldrecords.readers.sheets.zones import zone_in
 from fieldrecords.records.instruments import Detection
 
 COLUMNS = {
     "date": "date|day|detection_date",
-    "time": "time|datetime|timestamp|detection_time",
+    "time": "time|datetime|timestamp|detection_time|detected",
     "code": "code|tag_code|tag_id|tag",
     "channel": "channel|chan|cha|ch",
     "frequency": "frequency|freq|frequency_mhz|freq_mhz|mhz",
@@ -38,11 +43,13 @@ COLUMNS = {
     "receiver": "receiver|receiver_id|rec_id|station|source",
     "latitude": "latitude|lat",
     "longitude": "longitude|lon|long",
+    "pit": "pit_tag|pit|pit_code|pit_tag_id|pit_tag_code|pit_id",
+    "site": "site|site_code",  # of PIT detections, where no column names the receiver
 }
 # No fish tag sends below this, so a smaller "frequency" is a channel's number.
 LOWEST_MHZ = 30
+_SHORTEST_PIT_CODE = 10
 _SEPARATORS = (",", ";", "\t", "|", None)
-_TITLE_LINES = 50
 _OPEN_DATE = re.compile(r"(?<![\d/.-])\d\d?[/.-]\d\d?[/.-]\d+")  # one that is not year first
 _DATE_AND_CLOCK = re.compile(r"(.*?\d)(?:T|,? +)(\d\d?:.*)")
 _CLOCK_AND_ZONE = re.compile(r"(.*?) ?(?:(Z|UTC|GMT)|([-+])(\d\d):?(\d\d)?)")
@@ -51,6 +58,7 @@ _CLOCK_AND_ZONE = re.compile(r"(.*?) ?(?:(Z|UTC|GMT)|([-+])(\d\d):?(\d\d)?)")
 class TableLog(Parser):
     name = "table"
     title = "a table of detections with a header"
+    columns: ClassVar[Mapping[str, str]] = COLUMNS
 
     def __init__(self, options: LogOptions) -> None:
         super().__init__(options)
@@ -65,22 +73,27 @@ class TableLog(Parser):
 
     @classmethod
     def recognises(cls, lines: Sequence[str]) -> bool:
-        return _find_header(lines) is not None
+        return _find_header(lines, cls.columns) is not None
 
     def is_ready(self, lines: Sequence[str]) -> bool:
-        if self._header_line is None and (found := _find_header(lines)):
+        if self._header_line is None and (found := _find_header(lines, self.columns)):
             self._header_line, self._separator = found
-            self._header = _split(*found)
+            self._header = split_row(*found)
             # An absent column is read from an empty cell that is added to each row.
-            places = [(find_column(self._header, names) or [-1])[0] for names in COLUMNS.values()]
+            places = [
+                (find_column(self._header, names) or [-1])[0] for names in self.columns.values()
+            ]
             self._pick = itemgetter(*places)
+            named = (zone_in(self._header[at]) for at in places[1::-1] if at >= 0)
+            if zone := next(filter(None, named), None):
+                self.zone, self.zone_stated = zone, True
         return self._order is not None or self._settle_order(lines)
 
     def _settle_order(self, lines: Sequence[str]) -> bool:
         """Day and month are told apart by dates that fit only one order, never by a guess."""
         for line in lines[self._lines_held :]:
             if len(line) <= LONGEST_LINE and _OPEN_DATE.search(line):
-                row = _split(line, self._separator)
+                row = split_row(line, self._separator)
                 if len(row) == len(self._header):
                     day, time, *_ = self._pick([*row, ""])
                     self._open_dates.update(_OPEN_DATE.findall(day or time))
@@ -99,14 +112,14 @@ class TableLog(Parser):
             return None
         if not self._in_rows:
             return None
-        cells = _split(line, self._separator)
+        cells = split_row(line, self._separator)
         return self._read(transposed([cells]))[0] if any(cells) else None
 
     def parse_rows(self, lines: Sequence[str]) -> list[Detection]:
         if not self._in_rows:
             raise ValueError("the header has not been reached")
         text = "".join(lines)
-        split = _split if '"' in text or " " in text or self._separator is None else str.split
+        split = split_row if '"' in text or " " in text or self._separator is None else str.split
         return self._read(transposed(map(split, lines, repeat(self._separator))))
 
     def _read(self, cells: list[Column]) -> list[Detection]:
@@ -114,7 +127,7 @@ class TableLog(Parser):
         if len(cells) < width or any(map(any, cells[width:])):
             raise ValueError(f"the row has {len(cells)} fields, not {width}")
         picked = self._pick([*cells, ("",) * len(cells[0])])
-        day, time, code, channel, band, antenna, power, receiver, north, east = picked
+        day, time, code, channel, band, antenna, power, receiver, north, east, pit, site = picked
         zones: Sequence[tzinfo | None] = [None] * len(day)
         if not all(day) or set(map(len, time)) != {8} or max(map(len, set(day))) > 10:
             day, time, zones = zip(*map(_date_clock_and_zone, day, time), strict=True)
@@ -123,7 +136,10 @@ class TableLog(Parser):
         channels = map(itemgetter(0), from_band)
         if any(channel):
             channels = map(_channel, channel, channels)
-        return detections(
+        tags = self._pit_tags(code, pit, band, channel)
+        if tags:
+            code = ["0" if tag else cell for tag, cell in zip(tags, code, strict=True)]
+        found = detections(
             self.source,
             moments(days, time, each(lambda zone: zone or self.zone, zones)),
             each(whole, code, "code"),
@@ -133,30 +149,37 @@ class TableLog(Parser):
             frequencies=map(itemgetter(1), from_band),
             places=positions(north, east) if any(north) else repeat((None, None)),
             receivers=each(label, receiver, "receiver"),
-            zones_stated=map(bool, zones),
+            zones_stated=repeat(True) if self.zone_stated else map(bool, zones),
         )
+        for row, tag in enumerate(tags):
+            if tag:
+                name = found[row].receiver or label(site[row], "site")
+                found[row] = replace(found[row], tag=tag, receiver=name)
+        return found
+
+    @staticmethod
+    def _pit_tags(codes: Column, pits: Column, *bands: Column) -> list[str | None]:
+        """Empty if no row is a PIT tag's. A radio tag's row may name its fish's PIT tag too."""
+        if not any(pits) and max(map(len, set(codes))) < _SHORTEST_PIT_CODE:
+            return []
+        return [
+            pit_code(code)
+            or (None if code.isdecimal() or any(band) else fields.pit_tag(pit or code))
+            for code, pit, *band in zip(codes, pits, *bands, strict=True)
+        ]
 
 
-def _split(line: str, separator: str | None) -> list[str]:
-    if separator is None or '"' not in line:
-        return [cell.strip() for cell in line.split(separator)]
-    try:
-        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        raise ValueError("the row's quotation marks do not pair up") from None
-    return [cell.strip() for cell in row]
-
-
-def _find_header(lines: Sequence[str]) -> tuple[str, str | None] | None:
-    for line in lines[:_TITLE_LINES]:
-        if re.search(r"(?i)date|time|day", line) and len(line) < 2000:
+def _find_header(lines: Sequence[str], columns: Mapping[str, str]) -> tuple[str, str | None] | None:
+    for line in lines[:TITLE_LINES]:
+        if re.search(r"(?i)date|time|day|detected", line) and len(line) < 2000:
             for separator in _SEPARATORS:
                 with suppress(ValueError):
-                    cells = _split(line, separator)
-                    has = {key for key, names in COLUMNS.items() if find_column(cells, names)}
+                    cells = split_row(line, separator)
+                    has = {key for key, names in columns.items() if find_column(cells, names)}
                     # A trap's sheet may have dates and tags too.
                     of_catch = find_column(cells, "species|count") and "power" not in has
-                    if "code" in has and has & {"date", "time"} and not of_catch:
+                    has_tag = "code" in has or ("pit" in has and "antenna" in has)
+                    if has_tag and has & {"date", "time"} and not of_catch:
                         return line, separator
     return None
 

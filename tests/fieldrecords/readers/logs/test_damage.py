@@ -1,6 +1,7 @@
 """What goes wrong with logs in the field, and limits."""
 
 import gzip
+import re
 from contextlib import suppress
 from zoneinfo import ZoneInfo
 
@@ -15,6 +16,9 @@ from fieldrecords.readers.logs.files import LARGEST_LOG_BYTES
 from fieldrecords.records import decode_field_record, encode
 from tests import logs
 from tests.logs import ids, lines_rejected, read, rows
+
+FIRST_ROW = re.compile("09:00:01|,134,9,0,")
+ANY_ROW = re.compile(f"{FIRST_ROW.pattern}|11:05:15|,135,11,5,")
 
 every_format = pytest.mark.parametrize("log", logs.SAMPLES.values(), ids=logs.SAMPLES)
 
@@ -78,7 +82,7 @@ def test_binary_rubbish_at_the_end_is_reported(log, rubbish):
 @pytest.mark.parametrize("sample", list(logs.SAMPLES)[1:])
 def test_a_bad_line_among_the_rows_is_reported_by_number(sample, bad):
     lines = logs.SAMPLES[sample].splitlines()
-    after = next(number for number, line in enumerate(lines, 1) if "09:00:01" in line)
+    after = next(number for number, line in enumerate(lines, 1) if FIRST_ROW.search(line))
     batch = read("\n".join([*lines[:after], bad, *lines[after:], ""]))
     assert lines_rejected(batch) == [after + 1]
     assert rows(batch) == rows(read(logs.SAMPLES[sample]))
@@ -113,8 +117,8 @@ def test_any_corruption_gives_records_that_the_office_accepts(log, edits):
 @pytest.mark.parametrize("sample", list(logs.SAMPLES)[1:])
 def test_many_rows_at_once_read_as_they_do_one_by_one(sample):
     lines = logs.SAMPLES[sample].splitlines(keepends=True)
-    log = "".join(line * (150 if "09:00:01" in line or "11:05:15" in line else 1) for line in lines)
-    log = log.replace("09:00:01", "09:61:01", 1)
+    log = "".join(line * (150 if ANY_ROW.search(line) else 1) for line in lines)
+    log = log.replace("09:00:01", "09:61:01", 1).replace(",134,9,0,", ",134,9,61,", 1)
     assert read(log) == read(log, piece=30)
     assert len(read(log).rejected) == 1
     assert len(read(log).detections) >= 299
