@@ -1,15 +1,18 @@
 """The exports of passages, spans, nights and weeks."""
 
 from collections.abc import Iterator
+from heapq import merge
+from itertools import chain, islice
 
 from counting.video.lengths import length_class
 from estimators.season import WEEK_NIGHTS
 from fieldrecords.records.base import to_us
-from fieldrecords.records.video import Passage
+from fieldrecords.records.video import Crossed, Passage, Reject
 from fieldrecords.records.watch import Span
 from fieldrecords.site import Site
+from ingest.review.models import Judge, Ruling, judge_of
 from ingest.season import estimate_season
-from ingest.store import Store
+from ingest.store import Store, Stored
 from ingest.store.calendar import reach
 from ingest.store.tables import ExportTable, Row
 from ingest.store.watching import Watch
@@ -18,8 +21,9 @@ from ingest.store.watching import Watch
 def _passages(store: Store, site: Site) -> Iterator[Row]:
     place = site.place
     times = reach(store, site)
-    watches = {s: Watch(store, site.name, s, *times) for s in store.sources(site.name, Passage)}
-    for stored in store.read(site.name, Passage, *times):
+    sources = {source for kind in (Passage, Reject) for source in store.sources(site.name, kind)}
+    watches = {source: Watch(store, site.name, source, *times) for source in sources}
+    for stored, ruling in chain.from_iterable(_judged(store, site, s) for s in sorted(sources)):
         key, unit, passage = stored
         mm, edges = passage.length_mm, place.length_classes_mm
         yield (
@@ -31,12 +35,28 @@ def _passages(store: Store, site: Site) -> Iterator[Row]:
             passage.length_px,
             mm,
             length_class(mm, edges) if mm is not None and edges else None,
-            passage.confidence,
+            ruling.confidence,
             passage.along,
             passage.clock_suspect,
-            watches[stored.source].is_replaced(passage.counting, to_us(passage.time)),
+            watches[stored.source].is_replaced(passage.counting, to_us(passage.time))
+            or not ruling.is_fish,
             key.hex(),
+            ruling.model or None,
         )
+
+
+def _judged(store: Store, site: Site, source: str) -> Iterator[tuple[Stored[Crossed], Ruling]]:
+    """Every passage, and the rejects that the model in force counts, in order of time."""
+    judge = judge_of(store, site, source) if source in site.cameras else Judge()
+    kinds: list[type[Crossed]] = [Passage, Reject] if judge != Judge() else [Passage]
+    each = [store.read(site.name, kind, *reach(store, site), source=source) for kind in kinds]
+    remaining = merge(*each, key=lambda stored: stored.record.time)
+    while some := list(islice(remaining, 5000)):
+        rulings = judge.rulings([stored.record for stored in some])
+        for at, stored in enumerate(some):
+            own = Ruling(isinstance(r := stored.record, Passage), r.confidence, r.model)
+            if (ruling := rulings.get(at, own)).is_fish or own.is_fish:
+                yield stored, ruling
 
 
 def _spans(store: Store, site: Site) -> Iterator[Row]:
@@ -118,7 +138,7 @@ TABLES = (
         "a fish over the sill, as the machine saw it",
         tuple(
             "time night unit camera direction length_px length_mm length_class confidence along"
-            " clock_suspect replaced id".split()
+            " clock_suspect replaced id model".split()
         ),
         _passages,
     ),

@@ -18,7 +18,7 @@ from pydantic import TypeAdapter
 
 from fieldrecords.footage import LONGEST_CLIP_MS, ClipInfo
 from fieldrecords.records.base import from_us, to_us
-from fieldrecords.records.video import Passage
+from fieldrecords.records.video import Crossed
 from fieldrecords.site.section import Name
 from fieldrecords.whole_file import move_whole, write_whole
 from ingest.store import Store, Stored
@@ -92,7 +92,7 @@ def find_clip(store: Store, site: str, camera: str, clip_id: str) -> Clip | None
     return Clip(path.stem, camera, path, start, end, info.fps, info.width, info.height, info.scale)
 
 
-def clip_of_passage(store: Store, site: str, passage: Stored[Passage]) -> Clip | None:
+def clip_of_passage(store: Store, site: str, passage: Stored[Crossed]) -> Clip | None:
     """The clip made for it; failing that, the shortest that shows the moment."""
     ms = to_ms(passage.record.time)
     before_ms, after_ms = passage.record.shown_ms
@@ -101,7 +101,7 @@ def clip_of_passage(store: Store, site: str, passage: Stored[Passage]) -> Clip |
         missed = max(span[0] - (ms - before_ms), 0) + max(ms + after_ms - span[1], 0)
         return missed // 1000, span[1] - span[0]
 
-    for start, end in sorted(_spans(store, site, passage.source, ms, ms + 1), key=rank):
+    for start, end in sorted(spans_held(store, site, passage.source, ms, ms + 1), key=rank):
         if clip := find_clip(store, site, passage.source, f"{start}-{end}"):
             return clip
     return None
@@ -112,7 +112,7 @@ def clips_between(
 ) -> list[Clip]:
     """The fewest clips that show all that the office has of this span, in order of time."""
     reached, end_ms = to_ms(start), to_ms(end)
-    spans = sorted(_spans(store, site, camera, reached, end_ms), reverse=True)
+    spans = sorted(spans_held(store, site, camera, reached, end_ms), reverse=True)
     chain = []
     while spans and reached < end_ms:
         begins_by = max(reached, spans[-1][0])
@@ -125,9 +125,10 @@ def clips_between(
     return chain
 
 
-def _spans(
+def spans_held(
     store: Store, site: str, camera: str, start_ms: int, end_ms: int
 ) -> list[tuple[int, int]]:
+    """The start and end of each clip that shows some of this time."""
     names: list[str] = []
     for hour in range((start_ms - LONGEST_CLIP_MS) // HOUR_MS, end_ms // HOUR_MS + 1):
         with suppress(OSError, ValueError):

@@ -1,23 +1,26 @@
 """Deciding about single fish: confirm, reject, set the species, add a missed one, undo."""
 
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, timedelta
 from typing import Literal
 
 from fieldrecords.errors import InputError
-from fieldrecords.records.base import from_us
+from fieldrecords.records.base import from_us, to_us
 from fieldrecords.records.fieldwork import TrapCatch
 from fieldrecords.records.review import Decision, Direction
-from fieldrecords.records.video import Passage
 from fieldrecords.site import Site
 from ingest.review.acts import keep, now, person, season_bounds
-from ingest.review.fish import Fish, decisions_between, fish_between
-from ingest.store import Store
+from ingest.review.fish import OUT, Fish, decisions_between, fish_between
+from ingest.review.following import BESIDE, record_of
+from ingest.store import Store, Stored
+
+Action = Literal["confirm", "reject", "species"]
 
 LONGEST_SPECIES_NAME = 60
 # Offered after the site's own species and those of its trap catch.
 USUAL_SPECIES = ("steelhead", "coho", "Chinook", "brown trout")
 SPECIES_ON_KEYS = 6
-# Far enough each way to hold the other camera's sighting of a fish at the seam.
+# Far enough each way to hold the same fish as another count has it.
 _AROUND = timedelta(seconds=5)
 
 
@@ -27,10 +30,11 @@ def find_fish(store: Store, site: Site, fish_id: str) -> Fish:
         key = bytes.fromhex(fish_id)
     except ValueError:
         key = b""
-    found = [store.get(site.name, kind, key) for kind in (Passage, Decision)]
-    for time in (stored.record.time for stored in found if stored):
-        for fish in fish_between(store, site, time - _AROUND, time + _AROUND):
-            if fish.id == key.hex():
+    added = store.get(site.name, Decision, key)
+    if record := added.record if added else record_of(store, site.name, key.hex()):
+        around = record.time - _AROUND, record.time + _AROUND
+        for fish in fish_between(store, site, *around, rejects=True):
+            if key.hex() in (fish.id, *fish.formerly):
                 return fish
     raise InputError(f"{site.title} has no such fish; its import may have been withdrawn")
 
@@ -40,10 +44,25 @@ def decide(
     site: Site,
     who: str,
     fish_id: str,
-    action: Literal["confirm", "reject", "species"],
+    action: Action,
     species: str = "",
 ) -> Fish:
     """Setting the species also confirms the fish. An empty name clears the species."""
+    decide_many(store, site, who, [(fish_id, action, species)])
+    return find_fish(store, site, fish_id)
+
+
+def decide_many(
+    store: Store, site: Site, who: str, answers: Iterable[tuple[str, Action, str]]
+) -> list[str]:
+    """All or none. Returns the decisions' ids, by which they can be undone together."""
+    with store.transaction():
+        return [_decide(store, site, who, *answer).id.hex() for answer in answers]
+
+
+def _decide(
+    store: Store, site: Site, who: str, fish_id: str, action: Action, species: str
+) -> Stored[Decision]:
     species = " ".join(species.split())
     if len(species) > LONGEST_SPECIES_NAME:
         raise InputError(f"a species' name has at most {LONGEST_SPECIES_NAME} characters")
@@ -60,8 +79,7 @@ def decide(
             passage=fish.id,
             species=species if action == "species" and species else None,
         )
-        keep(store, site, decision)
-    return find_fish(store, site, fish.id)
+        return keep(store, site, decision)
 
 
 def add_fish(
@@ -73,9 +91,22 @@ def add_fish(
     if not (start <= time < end and site.place.window.night_of(time)):
         raise InputError("that moment is outside the season's nights, where no fish is counted")
     with store.transaction():
-        made = now(store, site)
+        beside_ms = [
+            round((fish.us - to_us(time)) / 1000)
+            for fish in fish_between(store, site, time - BESIDE, time + BESIDE)
+            if (fish.camera, fish.direction) == (camera, direction)
+            and (
+                fish.by_machine or (fish.state not in OUT and record_of(store, site.name, fish.id))
+            )
+        ]
         decision = Decision(
-            time=time, who=who, made=made, camera=camera, action="add", direction=direction
+            time=time,
+            who=who,
+            made=now(store, site),
+            camera=camera,
+            action="add",
+            direction=direction,
+            beside_ms=tuple(beside_ms),
         )
         added = keep(store, site, decision)
     return find_fish(store, site, added.id.hex())
@@ -91,18 +122,31 @@ def undo(store: Store, site: Site, who: str, night: date) -> tuple[Decision, Fis
                 break
         else:
             raise InputError("you have nothing to undo in this night")
-        fish_id = last.passage or key.hex()
-        undoing = Decision(
-            time=last.time,
-            who=who,
-            made=now(store, site),
-            camera=last.camera,
-            action="undo",
-            passage=fish_id,
-            undoes=key.hex(),
-        )
-        keep(store, site, undoing)
-    return last, find_fish(store, site, fish_id)
+        _take_back(store, site, who, key, last)
+    return last, find_fish(store, site, last.passage or key.hex())
+
+
+def undo_many(store: Store, site: Site, who: str, ids: Collection[str]) -> None:
+    """Takes back these decisions, which must be this person's own."""
+    with store.transaction():
+        for key in map(bytes.fromhex, ids):
+            stored = store.get(site.name, Decision, key)
+            if not stored or stored.record.undoes or person(stored.record.who) != person(who):
+                raise InputError("you can undo only your own decisions")
+            _take_back(store, site, who, key, stored.record)
+
+
+def _take_back(store: Store, site: Site, who: str, key: bytes, decision: Decision) -> None:
+    undoing = Decision(
+        time=decision.time,
+        who=who,
+        made=now(store, site),
+        camera=decision.camera,
+        action="undo",
+        passage=decision.passage or key.hex(),
+        undoes=key.hex(),
+    )
+    keep(store, site, undoing)
 
 
 def species_choices(store: Store, site: Site) -> list[str]:

@@ -10,10 +10,10 @@ from operator import attrgetter
 from estimators.nights.partial_nights import Hour
 from fieldrecords.records.base import to_us
 from fieldrecords.records.review import Decision
-from fieldrecords.records.video import Passage
+from fieldrecords.records.video import Passage, Reject
 from fieldrecords.records.watch import LONGEST_SPAN, Span
 from fieldrecords.site import Site
-from ingest.review.fish import OUT, Fish, fish_of_night
+from ingest.review.fish import OUT, Fish, fish_of_night, fish_stamp
 from ingest.review.timeline import Timeline
 from ingest.store import Store
 from ingest.store.cache import cached
@@ -98,10 +98,8 @@ def hour_edges(site: Site, night: date) -> list[datetime]:
 def _night_stamp(store: Store, site: Site, night: date) -> object:
     start, end = site.place.window.bounds(night)
     return (
-        store.stamp(site.name, [Passage, Decision], start, end),
-        store.stamp(site.name, [Span], start - LONGEST_SPAN, end),
+        fish_stamp(store, site, start, end),
         (start, end, site.place.timezone),
-        [(name, camera.covers) for name, camera in site.cameras.items()],
     )
 
 
@@ -111,7 +109,7 @@ def _read_night(
     edges = hour_edges(site, night)
     # Most nights of a young season have nothing, and need not be asked for camera by camera.
     is_empty = not store.stamp(
-        site.name, [Passage, Decision, Span], edges[0] - LONGEST_SPAN, edges[-1]
+        site.name, [Passage, Reject, Decision, Span], edges[0] - LONGEST_SPAN, edges[-1]
     )
     everything = () if is_empty else fish_of_night(store, site, night)
     tallies, lines = [], {}

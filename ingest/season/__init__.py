@@ -13,7 +13,7 @@ from estimators.run import RunEstimate
 from estimators.season import WEEK_NIGHTS, NightCount
 from fieldrecords.nights import DAY
 from fieldrecords.records import review
-from fieldrecords.records.video import Passage
+from fieldrecords.records.video import Passage, Reject
 from fieldrecords.records.watch import Span
 from fieldrecords.site import Site
 from ingest.review.audit import read_audit
@@ -100,7 +100,7 @@ class SeasonEstimate:
 
 def season_stamp(store: Store, site: Site) -> object:
     """Changes whenever anything that `estimate_season` reads does."""
-    kinds = (Passage, Span, *fieldwork.KINDS)
+    kinds = (Passage, Reject, Span, *fieldwork.KINDS)
     return (
         store.stamp(site.name, kinds, *around_season(site)),
         store.stamp(site.name, review.KINDS, *reach(store, site)),

@@ -79,8 +79,8 @@ def likeness(rows: Floats, others: Floats) -> Floats:
     return np.asarray(np.exp(-apart / 2))
 
 
-def chance_of(log_odds: Floats) -> Floats:
-    return np.asarray((1 + np.tanh(log_odds / 2)) / 2)
+def chance_of(log_odds: Floats | Sequence[float]) -> Floats:
+    return np.asarray((1 + np.tanh(np.divide(log_odds, 2))) / 2)
 
 
 class TaughtModel(msgspec.Struct, frozen=True, dict=True):

@@ -11,19 +11,19 @@ from fieldrecords.footage import LONGEST_CLIP_MS
 from fieldrecords.nights import DAY
 from fieldrecords.records.base import from_us
 from fieldrecords.records.review import Direction
-from fieldrecords.records.video import Passage
 from fieldrecords.site import Site
 from ingest.footage.clips import Clip, clip_of_passage
 from ingest.footage.requests import request_span, span_state
 from ingest.review import decisions
 from ingest.review.counts import VideoSpan
-from ingest.review.fish import Fish, fish_between, fish_of_night
+from ingest.review.fish import Fish, fish_between, fish_of_night, stored_record
 from ingest.season import estimate_season
 from ingest.store import Store
 from ingest.web.pages import Reviewer, SiteDep, StoreDep, render, season_router
 from ingest.web.review.scenes import Json, scene
 
 PAGE_ROWS = 50
+_UNLISTED = ("undone", "doubtful")
 AROUND_ADDED = timedelta(seconds=3)
 LOOK_FOR = timedelta(milliseconds=LONGEST_CLIP_MS)
 IN_VIEW = timedelta(seconds=6)  # a fish may be in the picture this long before or after it crosses
@@ -83,8 +83,14 @@ def fish_page(
     go: Literal["stay", "next", "previous", "undecided", "next page", "previous page"] = "stay",
 ) -> Json:
     """The page of the list that holds the fish reached by going from `at`."""
-    found = fish_of_night(store, site, night)
-    fish = [one for one in found if one.state != "undone" and not one.clock_suspect]
+    # What the machine turned down is listed once it is counted, or while it is being looked at.
+    fish = [
+        one
+        for one in fish_of_night(store, site, night, rejects=True)
+        if (one.by_machine or one.changes or one.id == at)
+        and (one.state not in _UNLISTED or (one.id, one.state) == (at, "doubtful"))
+        and not one.clock_suspect
+    ]
     if order == "doubt":
         fish.sort(key=lambda one: 2 if one.confidence is None else one.confidence)
     undecided = [i for i, one in enumerate(fish) if one.state == "open" and not one.at_seam]
@@ -119,6 +125,7 @@ def _row(site: Site, fish: Fish) -> Json:
         "clock": f"{from_us(fish.us).astimezone(site.place.zone):%H:%M:%S}",
         "direction": fish.direction,
         "confidence": fish.confidence,
+        "model": fish.model,
         "state": fish.state,
         "species": fish.species,
         "who": fish.who,
@@ -129,14 +136,15 @@ def _row(site: Site, fish: Fish) -> Json:
 @router.get("/review/{night}/fish/{fish_id}")
 def fish_scene(store: StoreDep, site: SiteDep, fish_id: str) -> Json:
     fish = decisions.find_fish(store, site, fish_id)
-    moment, stored = from_us(fish.us), store.get(site.name, Passage, bytes.fromhex(fish.id))
+    moment, stored = from_us(fish.us), stored_record(store, site, fish)
     if stored is None:
         span = VideoSpan(fish.camera, moment - AROUND_ADDED, moment + AROUND_ADDED)
-        return _scene_with_tracks(store, site, span) | {"cues": {}}
+        return _scene_with_tracks(store, site, span, None, fish.id) | {"cues": {}}
     passage = stored.record
     before, after = (timedelta(milliseconds=ms) for ms in passage.shown_ms)
     span = VideoSpan(fish.camera, moment - before, moment + after)
-    return _scene_with_tracks(store, site, span, clip_of_passage(store, site.name, stored)) | {
+    clip = clip_of_passage(store, site.name, stored)
+    return _scene_with_tracks(store, site, span, clip, fish.id) | {
         "cues": passage.cues,
         "length_px": passage.length_px,
         "length_mm": passage.length_mm,
@@ -158,16 +166,19 @@ def video_scene(store: StoreDep, site: SiteDep, night: Night, camera: str, start
     raise InputError(f"{start:%H:%M} is outside this night, which runs from {hours}")
 
 
-def _scene_with_tracks(store: Store, site: Site, span: VideoSpan, own: Clip | None = None) -> Json:
+def _scene_with_tracks(
+    store: Store, site: Site, span: VideoSpan, own: Clip | None = None, chosen: str = ""
+) -> Json:
     if own:
         shown = scene(store, site, span, [own], "here")
     else:
         found = span_state(store, site.name, *span)
         shown = scene(store, site, span, found.clips, found.state)
     tracks = []
-    for fish in fish_between(store, site, span.start - IN_VIEW, span.end + IN_VIEW):
-        if fish.camera == span.camera and fish.state != "undone":
-            stored = store.get(site.name, Passage, bytes.fromhex(fish.id))
+    for fish in fish_between(store, site, span.start - IN_VIEW, span.end + IN_VIEW, rejects=True):
+        is_shown = fish.by_machine or fish.state == "added" or fish.id == chosen
+        if fish.camera == span.camera and is_shown:
+            stored = stored_record(store, site, fish)
             tracks.append(_row(site, fish) | {"track": stored.record.track if stored else []})
     return shown | {"fish": tracks}
 

@@ -39,7 +39,7 @@ function act(work) {
 const fetchPage = (at = "", go = "stay") => get("fish", { at, go, order: order.value });
 
 function badge(fish) {
-  const state = fish.at_seam ? "other camera's" : fish.state === "open" ? "" : fish.state;
+  const state = fish.at_seam ? "other camera's" : ({ open: "", doubtful: "not counted" }[fish.state] ?? fish.state);
   return element("span", `badge ${BADGES[state] ?? ""}`, (BADGES[state] === "good" && fish.species) || state);
 }
 
@@ -73,7 +73,8 @@ function drawCues(scene) {
   const length = scene.length_mm ? `${Math.round(scene.length_mm)} mm` : scene.length_px && `${Math.round(scene.length_px)} px`;
   const facts = [
     ["Camera", chosen.camera],
-    ["Machine's confidence", chosen.confidence?.toFixed(2)],
+    ["Chance that it is a fish", chosen.confidence?.toFixed(2)],
+    ["Judged by", chosen.model ? `model ${chosen.model}` : chosen.confidence !== null && "the counter alone"],
     ["Length", length],
     ...Object.entries(scene.cues).map(([name, value]) => [CUES[name] ?? name, value.toFixed(2)]),
     ["Decided by", chosen.who],
