@@ -1,0 +1,243 @@
+"""Counts the fish that cross a line in a side view. `SillCounter` hands such views to it."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from counting.video import saved_state
+from counting.video.crossings import Crossing, Verdict
+from counting.video.detection.visibility import Sight, SightLog
+from counting.video.frames import Bgr, Frame
+from counting.video.judging.doubt import Doubt
+from counting.video.judging.model import Model
+from counting.video.side.bodies import find_bodies
+from counting.video.side.paths import LOST_S, Picture, find_paths
+from counting.video.side.verdicts import Track, first_beyond, judge, side_of
+from counting.video.side.wall import Wall
+from counting.video.side.watching import Clarity, Misgivings
+from counting.video.side.window import Window
+from fieldrecords.errors import InputError
+from fieldrecords.view import View, describe
+
+_STATE_VERSION = 1  # raise it whenever the state's fields or their meaning change
+_LEAST_STEP_S = 0.06  # a shad crosses a window in half a second, so up to 16 frames a second count
+_HOLE_S = 2.5  # without a frame: a fish could have come and gone
+_SETTLING_S = 0.15  # a video's first frame or two may be blank
+_LEARN_S = 8.0  # of frames held back to learn the wall from, and then counted
+_LEARN_FROM = 20  # frames among those
+_COVERED, _COVERED_S = 0.6, 3.0  # with this share marked for this long, it is the wall that changed
+# While bodies stay in view, paths are found after this long or this many bodies, and all but the
+# last seconds of them are settled.
+_BUSY_S, _BUSY_BODIES, _UNSETTLED_S = 20.0, 600, 3.0
+_DIP_S = 20.0  # a fish that stays this long on the far side has crossed, even if still in view
+_CLEAR_OF_SILL = 0.25  # and is this many of its lengths beyond the line
+_REMEMBERED_S = 45.0  # of a track
+
+
+@dataclass
+class _State:
+    view: str
+    version: int = _STATE_VERSION
+    size: tuple[int, int] | None = None
+    frame_t: float | None = None  # of the last frame given, unless the counter has finished since
+    frame_s: float = 0.0
+    taken_t: float = -math.inf  # of the last frame used
+    looked_t: float | None = None  # of the last frame searched for fish
+    settled_t: float = -math.inf
+    began_t: float = 0.0  # of the first frame since a pause
+    covered_s: float = 0.0
+    waiting: list[tuple[float, Bgr]] = field(default_factory=list)
+    wall: Wall | None = None
+    pictures: list[Picture] = field(default_factory=list)  # with bodies that are on no path yet
+    carried: list[tuple[int, int, Track]] = field(default_factory=list)  # each goes on from a step
+    clarity: Clarity = field(default_factory=Clarity)
+    misgivings: Misgivings = field(default_factory=Misgivings)
+    log: SightLog = field(default_factory=SightLog)
+
+
+class SideCounter:
+    """Its methods do what those of `SillCounter` say."""
+
+    def __init__(
+        self, view: View, witness: Callable[[Verdict], None] | None, model: Model | None
+    ) -> None:
+        self._view, self._witness, self._model = view, witness, model
+        self._state = _State(describe(view))
+        self._window: Window | None = None
+
+    def step(self, frame: Frame) -> list[Crossing]:
+        state, window, t = self._state, self._window_for(frame), float(frame.t)
+        found = []
+        if state.frame_t is not None and abs(t - state.frame_t) > _HOLE_S:
+            found = self.finish()
+        if state.frame_t is None:
+            if abs(t - state.taken_t) > _HOLE_S:
+                state.wall = None
+            if t <= state.taken_t:  # the clock was set back
+                state.taken_t = state.settled_t = -math.inf
+        elif t <= state.frame_t:
+            return found
+        else:
+            state.frame_s = t - state.frame_t
+        state.frame_t = t
+        if t - state.taken_t < _LEAST_STEP_S:
+            return found
+        state.taken_t = t
+        state.waiting.append((t, window.cut(frame)))
+        return found + self._work(window, _LEARN_S)
+
+    def finish(self) -> list[Crossing]:
+        state, window = self._state, self._window
+        if window is None or state.frame_t is None:
+            return []
+        hurried = state.wall is None and len(state.waiting) < _LEARN_FROM // 2
+        found = self._work(window, 0)
+        if hurried:  # too few frames to have learnt a wall worth keeping
+            state.wall = None
+        if state.pictures and state.pictures[-1].t == state.looked_t:
+            state.pictures[-1] = replace(state.pictures[-1], at_break=True)
+        found += self._settle(window, math.inf)
+        end_t = round(state.frame_t + state.frame_s, 6)
+        if state.looked_t is not None:
+            state.log.note(max(state.looked_t, state.settled_t), end_t, state.clarity.blind)
+        state.settled_t = max(state.settled_t, end_t)
+        state.frame_t = state.looked_t = None
+        state.clarity.pause()
+        state.misgivings.look_back(end_t, ending=True)
+        return found
+
+    def take_sight(self) -> list[Sight]:
+        return self._state.log.take(self._state.settled_t)
+
+    def take_doubts(self) -> list[Doubt]:
+        doubts, self._state.misgivings.raised = self._state.misgivings.raised, []
+        return doubts
+
+    def snapshot(self) -> bytes:
+        return saved_state.pack(self._state)
+
+    def resume(self, data: bytes) -> None:
+        """Carries on from a `snapshot()`."""
+        state = saved_state.unpack(data, _State)
+        if state.view != self._state.view:
+            raise InputError("the counter's saved state is for another sill, flow, fish or mask")
+        if state.version != _STATE_VERSION:
+            raise InputError("the counter's saved state is from another version of smoltwatch")
+        self._state = state
+        self._window = Window(self._view, *state.size) if state.size else None
+
+    def _window_for(self, frame: Frame) -> Window:
+        height, width = frame.image.shape
+        if self._window is None:
+            self._window, self._state.size = Window(self._view, width, height), (width, height)
+        if self._state.size != (width, height):
+            raise InputError(f"the picture changed size, to {width}×{height}")
+        return self._window
+
+    def _work(self, window: Window, learn_s: float) -> list[Crossing]:
+        state, found = self._state, []
+        while state.waiting:
+            if state.wall is None:
+                if state.waiting[-1][0] - state.waiting[0][0] < learn_s:
+                    break
+                sample = state.waiting[:: math.ceil(len(state.waiting) / _LEARN_FROM)]
+                state.wall = Wall.learn([image for _, image in sample], window.used)
+            found += self._look(window, state.wall, *state.waiting.pop(0))
+        return found
+
+    def _look(self, window: Window, wall: Wall, t: float, image: Bgr) -> list[Crossing]:
+        state = self._state
+        first = state.looked_t is None
+        last_t = t if state.looked_t is None else state.looked_t
+        state.looked_t, state.began_t = t, t if first else state.began_t
+        state.log.note(max(last_t, state.settled_t), t, state.clarity.blind)
+        seen = wall.subtract(image, window.used)
+        wall.follow(seen, t - last_t)
+        if bodies := find_bodies(t, seen, window):
+            state.pictures.append(
+                Picture(t, t - last_t, bodies, at_break=t - state.began_t < _SETTLING_S)
+            )
+        found = self._settle(window, self._due_t(t))
+
+        covered = int(seen.marked.sum()) > _COVERED * int(window.used.sum())
+        state.covered_s = state.covered_s + t - last_t if covered else 0.0
+        if (since_t := state.clarity.check(t, image, window.used)) is not None:
+            state.log.revise(max(since_t, state.settled_t), state.clarity.blind)
+        if since_t is not None or state.covered_s > _COVERED_S:
+            state.wall, state.covered_s = None, 0.0  # what was learnt before no longer holds
+        # A change of clarity is dated a few seconds back, and a crossing to the path that it is on.
+        unsettled = [t - 4, *(picture.t for picture in state.pictures[:1])]
+        for *_, track in state.carried:
+            if (index := first_beyond(track, window)) is not None:
+                unsettled.append(max(track.bodies[max(index - 1, 0)].t, t - _REMEMBERED_S))
+        state.settled_t = max(state.settled_t, min(unsettled))
+        state.misgivings.look_back(t)
+        return found
+
+    def _due_t(self, t: float) -> float | None:
+        """Up to when paths should now be settled, if at all."""
+        pictures = self._state.pictures
+        if not pictures:
+            return None
+        if t - pictures[-1].t > LOST_S:
+            return math.inf
+        span_s = t - pictures[0].t
+        crowded = sum(len(picture.bodies) for picture in pictures) > _BUSY_BODIES
+        if span_s > _BUSY_S or (crowded and span_s > 2 * LOST_S):
+            return t - min(_UNSETTLED_S, span_s / 3)
+        return None
+
+    def _settle(self, window: Window, until_t: float | None) -> list[Crossing]:
+        """Judges the paths that end by `until_t`, and carries the others over."""
+        state = self._state
+        if until_t is None:
+            return []
+        pictures, carried = state.pictures, state.carried
+        paths = find_paths(pictures, window, [(i, j) for i, j, _ in carried])
+        uses = Counter(step for path in paths for step in path)
+        settled = sum(picture.t <= until_t for picture in pictures)
+        state.pictures, state.carried, found = pictures[settled:], [], []
+        for number, path in enumerate(paths):
+            if number < len(carried):
+                track = carried[number][2]
+            elif path[0][0] < settled:
+                # Its very first body may be only a head or a tail.
+                opening = [pictures[i].bodies[j] for i, j in path[:3]]
+                early = [body for body in opening if body.t - opening[0].t < _SETTLING_S]
+                track = Track(side_of(max(early, key=lambda body: body.area), window))
+            else:
+                continue
+            for i, j in path:
+                if i >= settled:
+                    state.carried.append((i - settled, j, track))
+                    found += self._judge_if_staying(window, track)
+                    break
+                track.bodies.append(pictures[i].bodies[j])
+                track.shared.append(uses[i, j] > 1)
+            else:
+                found += self._judge(window, track)
+        return sorted(found, key=lambda crossing: crossing.t)
+
+    def _judge_if_staying(self, window: Window, track: Track) -> list[Crossing]:
+        found, last = [], track.bodies[-1]
+        index = first_beyond(track, window)
+        clear = abs(window.below(last.place)) > _CLEAR_OF_SILL * window.fish_px
+        if index is not None and clear and last.t - track.bodies[index].t > _DIP_S:
+            found = self._judge(window, track)
+            track.side = -track.side
+        old = sum(body.t < last.t - _REMEMBERED_S for body in track.bodies)
+        # Its first body stays, to show how far it has come.
+        del track.bodies[1:old], track.shared[1:old]
+        return found
+
+    def _judge(self, window: Window, track: Track) -> list[Crossing]:
+        verdict = judge(track, window, self._view, self._state.settled_t)
+        if verdict is None:
+            return []
+        if self._model:
+            verdict = verdict.judged_by(self._model)
+        self._state.misgivings.note(verdict)
+        if self._witness:
+            self._witness(verdict)
+        return [] if verdict.against else [verdict.crossing]

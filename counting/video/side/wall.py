@@ -1,0 +1,146 @@
+"""Remembers the wall behind the fish, and marks what is in front of it.
+
+Brightness alone will not do: one fish is pale under the lamp and dark beside it, and its shadow is
+as dark as its back. But a shadow is blurred, and a body brings fine detail of its own. Water also
+takes out red, so a body near the glass is redder than the wall, and a shadow is not.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+import cv2
+import numpy as np
+
+from counting.video.frames import Bgr, Floats, Luma
+
+# In logarithms a change of exposure is one offset. The 20 keeps the noise of black within bounds.
+_LOG = np.log(np.arange(256, dtype=np.float32) + 20)
+_GREY = np.full((1, 3), 1 / 3, np.float32)
+_RED_LESS_BLUE = np.array([[-1, 0, 1]], np.float32)
+_LEAST_GRAIN = 0.002  # compression can leave an empty picture with no noise at all
+_MOST_GRAIN = 2.5  # times the picture's usual, when first learnt: more is a fish that lingered
+_STEADY = 1.3  # times the grain: the most that a picture's median detail is by chance
+_DETAILED, _FAINT = 3.0, 2.1  # times the grain: a body has some of the first, amid the second
+PALER = 0.12  # log brightness: no shadow is paler than the wall
+_EDGE = 0.3  # share of the contrast nearby at which a body's outline is drawn
+_CHANGED = 0.05  # log brightness
+REDDER = 0.1
+_OPAQUE = 0.7  # log brightness: no shadow in lit water is as dark as this
+_FOLLOW_PER_S = 0.06  # log brightness by which the wall follows the picture
+_UNDER_A_BODY = 0.1  # of that pace: a fish may hold still, but a leaf stuck on the glass must fade
+_GRAIN_MEMORY_S = 10.0
+_DISC = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
+_NEARBY = np.ones((15, 15), np.uint8)
+_CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+
+
+@dataclass(frozen=True)
+class Foreground:
+    """One picture, less the wall."""
+
+    change: Floats  # log blue, green and red, without the change of exposure
+    shade: Floats  # above zero where it is paler than the wall
+    red: Floats
+    detail: Floats  # fine detail that the wall does not have
+    sharpness: Floats  # the same, in units of the grain
+    marked: Luma  # 1 on bodies
+
+
+@dataclass
+class Wall:
+    log: Floats
+    grain: Floats  # the fine detail that noise and ripples usually make, at each place
+
+    @classmethod
+    def learn(cls, images: Sequence[Bgr], used: Luma) -> "Wall":
+        """The median picture; then the median again, without the bodies that the first one shows.
+
+        So a fish is left out though it is in one place for most of the time.
+        """
+        logs = np.stack([_LOG[image] for image in images])
+        for log in logs[1:]:
+            log -= _middle(log - logs[0], used)
+        wall = cls(np.median(logs, axis=0), np.full(used.shape, _LEAST_GRAIN, np.float32))
+        details = np.stack([wall.subtract(image, used).detail for image in images])
+        # From the lower quartile, as fish may have been in a place for most of the time.
+        usual = 1.2 * np.quantile(details, 0.25, axis=0).astype(np.float32)
+        typical = float(np.median(usual[used > 0]))
+        wall.grain = np.clip(
+            _blur(usual, 7), _LEAST_GRAIN, max(_MOST_GRAIN * typical, _LEAST_GRAIN)
+        )
+        hidden = np.stack([cv2.dilate(wall.subtract(i, used).marked, _DISC) > 0 for i in images])
+        hidden &= ~hidden.all(axis=0)
+        logs[hidden] = np.inf
+        logs.sort(axis=0)
+        middle = ((~hidden).sum(axis=0) - 1) // 2
+        wall.log = np.take_along_axis(logs, middle[None, ..., None], axis=0)[0]
+        return wall
+
+    def subtract(self, image: Bgr, used: Luma) -> Foreground:
+        log = cast(Floats, cv2.LUT(image, _LOG))
+        change = log - self.log
+        change = cast(Floats, cv2.subtract(change, (*map(float, _middle(change, used)), 0.0)))
+        shade = cast(Floats, cv2.transform(change, _GREY))
+        red = _blur(cv2.transform(change, _RED_LESS_BLUE), 3)
+        # Detail that is in the wall but not in the picture is where a fish was, not where one is.
+        detail = np.minimum(_detail(shade), 1.5 * _detail(cv2.transform(log, _GREY)))
+        sharpness = detail / self.grain
+        # A key frame, or more gain, makes the whole picture grainier at once.
+        sharpness /= max(_middle(sharpness, used) / _STEADY, 1)
+        strength = np.abs(shade)
+        marked = ((sharpness > _DETAILED) & (strength > _CHANGED)).view(np.uint8) & used
+        if cv2.countNonZero(marked):
+            nearby = cv2.dilate(strength, _DISC)
+            # Beside a crisp fish, the soft edge of its shadow does not count as detail.
+            detailed = (sharpness > _FAINT) & (detail > _EDGE * cv2.dilate(detail, _NEARBY))
+            detailed &= nearby > _CHANGED
+            solid = detailed | (red > REDDER) | (shade > PALER) | (shade < -_OPAQUE)
+            marked = _holding(solid.view(np.uint8) & used, marked)
+            edge = np.maximum(_EDGE * nearby, _CHANGED)
+            changed = (strength > edge) | (red > REDDER)
+            # Detail spreads past a body's outline, so the outer pixels must also have changed.
+            marked = _filled(marked)
+            marked &= changed.view(np.uint8) | cv2.erode(marked, _DISC, iterations=2)
+            marked = cast(Luma, cv2.morphologyEx(_filled(marked), cv2.MORPH_OPEN, _CROSS)) & used
+        return Foreground(change, shade, red, detail, sharpness, marked)
+
+    def follow(self, seen: Foreground, elapsed_s: float) -> None:
+        """Steps towards the picture by a fixed amount, which in the long run gives its median."""
+        pace = np.where(cv2.dilate(seen.marked, _DISC), _UNDER_A_BODY, 1).astype(np.float32)
+        step = cv2.merge([pace * (_FOLLOW_PER_S * elapsed_s)] * 3)
+        self.log += cv2.max(cv2.min(seen.change, step), -step)
+        rise = np.minimum(seen.detail, 2 * self.grain) - self.grain
+        self.grain += rise * pace * min(elapsed_s / _GRAIN_MEMORY_S, 1)
+        np.maximum(self.grain, _LEAST_GRAIN, out=self.grain)
+
+
+def _middle(values: Floats, used: Luma) -> Any:
+    """Roughly the picture's median, in each colour: what holds everywhere but on the bodies."""
+    sample = values[::6, ::6][used[::6, ::6] > 0]
+    if not len(sample):
+        sample = values[used > 0]
+    return np.partition(sample, len(sample) // 2, axis=0)[len(sample) // 2]
+
+
+def _blur(image: cv2.typing.MatLike, size: int) -> Floats:
+    return cast(Floats, cv2.GaussianBlur(image, (size, size), 0))
+
+
+def _detail(image: cv2.typing.MatLike) -> Floats:
+    return _blur(np.abs(image - _blur(image, 7)), 5)
+
+
+def _holding(marked: Luma, seeds: Luma) -> Luma:
+    """The connected parts that hold a seed."""
+    count, labels = cv2.connectedComponents(marked)
+    kept = np.zeros(count, np.uint8)
+    kept[labels[(seeds & marked) > 0]] = 1
+    return cast(Luma, kept.take(labels))
+
+
+def _filled(marked: Luma) -> Luma:
+    """With small gaps closed and holes filled: a plain flank shows detail only at its outline."""
+    closed = cv2.morphologyEx(marked, cv2.MORPH_CLOSE, _DISC)
+    outlines, _ = cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    return cast(Luma, cv2.drawContours(closed, outlines, -1, 1, cv2.FILLED))
