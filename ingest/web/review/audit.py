@@ -8,6 +8,7 @@ from estimators.audit import FEWEST_COUNTS, SPAN_S, answered_part
 from ingest.review import audit as audits
 from ingest.review.correction import AuditEffect
 from ingest.review.counts import ask_for_video, video_of
+from ingest.review.error_rates import error_rates
 from ingest.season import estimate_season
 from ingest.web.charts import Chart
 from ingest.web.pages import (
@@ -47,12 +48,14 @@ def audit_page(request: Request, store: StoreDep, site: SiteDep) -> Response:
     fewest_minutes = FEWEST_COUNTS * SPAN_S / 60
     suggested = max(USUAL_SHARE * watched_minutes - viewed_minutes, 2 * fewest_minutes)
     before = season.run.estimate - season.audit.correction if season.run and season.audit else 0
+    sampled = {(night, camera) for night, cameras in on_video.items() for camera in cameras}
     return render(
         request,
         "review/audit.html",
         site,
         season=season,
         audit=audit,
+        rates=error_rates(store, site, audit, sampled) if audit and season.audit else None,
         answered=len(answered),
         counted=sum(count is not None for count in answered.values()),
         held_up=len(answered) - in_order,
