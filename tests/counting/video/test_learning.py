@@ -1,0 +1,187 @@
+"""Learning from marks, judging the result honestly, and the model's file."""
+
+import json
+import pickle
+import random
+from dataclasses import replace
+
+import msgspec
+import pytest
+
+from counting.video.counter import SillCounter
+from counting.video.detection.visibility import Sight
+from counting.video.learn import learn_from
+from counting.video.learning.features import pack_features
+from counting.video.learning.lesson import Comparison, Mistakes
+from counting.video.learning.mark_sheet import read_marks
+from counting.video.learning.marks import Mark
+from counting.video.learning.model import LARGEST_MODEL_BYTES, chance_of, load_model
+from fieldrecords.errors import InputError
+from tests.crossings import VIEW, marks_of, taught_model, things, watched
+
+LESSON = things(240, 30, 150)
+EXAM = things(2400, 300, 1500, seed=1)
+
+
+def mistakes(model):
+    odds = model.log_odds([pack_features(t.features) for t in EXAM], [t.log_odds for t in EXAM])
+    return sum((each > 0) != thing.is_fish for each, thing in zip(odds, EXAM, strict=True))
+
+
+@pytest.fixture(scope="module")
+def model():
+    return taught_model()
+
+
+@pytest.mark.parametrize(("late_s", "placed"), [(0, True), (1.2, True), (1.2, False)])
+def test_late_marks_teach_what_the_counter_had_wrong(late_s, placed):
+    learning = learn_from(
+        watched(LESSON, 240), marks_of(LESSON, late_s=late_s, placed=placed), VIEW
+    )
+    assert sum((thing.log_odds > 0) != thing.is_fish for thing in EXAM) > 350
+    assert mistakes(learning.model) <= 12
+    assert learning.outcome == "better"
+    assert learning.before.false > 25 and learning.after.total <= 3
+    assert learning.lag_s == pytest.approx(late_s, abs=0.21)
+    assert not learning.warnings
+
+
+def test_a_few_wrong_marks_do_little_harm():
+    foam = [thing._replace(is_fish=True) for thing in LESSON if not thing.is_fish][::75]
+    marks = marks_of(LESSON)[2:] + marks_of(foam)
+    assert mistakes(learn_from(watched(LESSON, 240), marks, VIEW).model) <= 30
+
+
+def test_a_model_is_not_scored_on_what_it_learnt():
+    """With nothing to learn but the answers by heart, the held-back marks show no gain."""
+    wrong = 0
+    for seed in range(4):
+        found = things(240, 40, 40, seed, apart=0)
+        found = [t._replace(log_odds=0.1, features=t.features | {"moves": 0}) for t in found]
+        wrong += learn_from(watched(found, 240), marks_of(found), VIEW).after.total
+    assert wrong / (4 * 80) > 0.4
+
+
+def test_a_model_that_does_worse_changes_no_verdict():
+    for seed in range(4):
+        found = things(240, 25, 40, seed, apart=0)
+        learning = learn_from(watched(found, 240), marks_of(found), VIEW)
+        if learning.after.total > learning.before.total:
+            assert "leaves the counter's verdicts" in learning.warnings[0]
+            assert learning.model.probability(found[0].features, 1.0) == chance_of([1.0])[0]
+            return
+    pytest.fail("no seed made a worse model")
+
+
+@pytest.mark.parametrize(
+    ("fish", "put_right", "made_wrong", "outcome"),
+    [
+        (9, 9, 0, "too few to tell"),
+        (30, 2, 0, "too few to tell"),
+        (30, 5, 3, "too few to tell"),
+        (30, 3, 0, "better"),
+        (30, 2, 2, "no better"),
+    ],
+)
+def test_a_gain_that_could_be_luck_is_too_few_to_tell(fish, put_right, made_wrong, outcome):
+    result = Comparison(
+        fish, Mistakes(0, put_right), Mistakes(made_wrong, 0), put_right, made_wrong
+    )
+    assert result.outcome == outcome
+
+
+def test_marks_that_stop_early_do_not_teach_later_fish_as_water():
+    found = things(1200, 150, 600)
+    learning = learn_from(watched(found, 1200), marks_of(found)[:25], VIEW)
+    assert "rest is taken to be uncounted" in learning.warnings[0]
+    assert mistakes(learning.model) <= 12
+
+
+def test_a_fish_without_a_track_is_given_its_reason():
+    found = [t for t in LESSON if not 100 < t.t < 160]
+    twin = next(thing for thing in found if thing.is_fish and thing.t > 20)
+    seen = watched(found, 240)
+    seen.sight = [Sight(0, 105, None), Sight(105, 115, "turbid"), Sight(115, 240, None)]
+    lost = {
+        Mark(0.2, "down", 5): "the footage starts",
+        Mark(twin.t + 1, "down", 640 * twin.along): "had one track",
+        Mark(twin.t + 1.1, "up", 640 * twin.along): "the other way",
+        Mark(110, "down", 300): "could not see (turbid)",
+        Mark(125, "down", 700): "beyond the end of the sill",
+        Mark(135, "down", 50, 300): "under the mask",
+        Mark(145, "down", 300): "too faint",
+    }
+    view = replace(VIEW, mask=((0, 280, 90, 320),))
+    reasons = dict(learn_from(seen, marks_of(found) + list(lost), view).untracked)
+    assert reasons.keys() == lost.keys()
+    assert all(lost[mark] in reason for mark, reason in reasons.items())
+
+
+@pytest.mark.parametrize(
+    ("change", "question"),
+    [
+        (lambda mark: replace(mark, t=mark.t * 5), "outside the footage"),
+        (lambda mark: replace(mark, t=mark.t + 20), r"each were (19|20) s earlier"),
+        (lambda mark: replace(mark, direction="up"), "down and up exchanged"),
+        (lambda mark: replace(mark, x=mark.x / 640), "Are x and y in pixels"),
+        (lambda mark: replace(mark, t=random.Random(mark.t).uniform(0, 240)), "almost no track"),
+    ],
+)
+def test_marks_that_do_not_fit_the_footage_are_questioned(change, question):
+    found = things(240, 30, 60)
+    with pytest.raises(InputError, match=question):
+        learn_from(watched(found, 240), [change(mark) for mark in marks_of(found)], VIEW)
+
+
+def test_one_stray_mark_is_left_out_with_a_warning():
+    learning = learn_from(watched(LESSON, 240), [*marks_of(LESSON), Mark(900)], VIEW)
+    assert (learning.marks, "1 of the 31 marks" in learning.warnings[0]) == (30, True)
+
+
+def test_a_sheet_of_marks_is_read_as_people_save_it(tmp_path):
+    sheet = tmp_path / "marks.csv"
+    sheet.write_text("\ufeffTime;Direction;X\r\n12,5;Down;40\r\n2:05,5;u;\r\n", encoding="utf-8")
+    assert read_marks(sheet)[0] == [Mark(12.5, "down", 40), Mark(125.5, "up")]
+    sheet.write_text("t,direction\n3,sideways\n")
+    with pytest.raises(InputError, match=r"marks\.csv, line 2.*sideways"):
+        read_marks(sheet)
+
+
+def test_a_saved_model_judges_alike_however_its_file_is_spaced(model, tmp_path):
+    path = tmp_path / "site.json"
+    model.save(path)
+    path.write_text(json.dumps(json.loads(path.read_text()), indent=2))
+    again = load_model(path, replace(VIEW, sill=(0, 310, 640, 295), mask=((0, 0, 9, 9),)))
+    assert (again.name, mistakes(again)) == (model.name, mistakes(model))
+    assert taught_model().name == model.name != taught_model(seed=1).name
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda whole: whole[: len(whole) // 2], "damaged"),
+        (lambda whole: whole.replace(b'"bias":', b'"bias":1,"was":'), "damaged"),
+        (lambda whole: whole.replace(b'"pulls":[', b'"pulls":[1,'), "damaged"),
+        (lambda whole: whole.replace(b'"version":1', b'"version":2'), "newer smoltwatch"),
+        (lambda whole: whole + b" " * LARGEST_MODEL_BYTES, "too large"),
+        (lambda whole: pickle.dumps({"weights": [1]}), "not a model"),
+        (lambda whole: b"", "not a model"),
+    ],
+)
+def test_a_bad_model_is_refused_by_name(model, tmp_path, spoil, cause):
+    (tmp_path / "site.json").write_bytes(spoil(model.to_bytes()))
+    with pytest.raises(InputError, match=rf"site\.json: .*{cause}"):
+        load_model(tmp_path / "site.json")
+
+
+@pytest.mark.parametrize(
+    "change", [{"flow": "up"}, {"fish_px": 60}, {"sill": (0, 100, 640, 100)}, {"view": "side"}]
+)
+def test_a_model_for_another_view_is_refused(model, change):
+    with pytest.raises(InputError, match=f"{model.name}.*another view"):
+        SillCounter(replace(VIEW, **change), model=model)
+
+
+def test_a_model_of_other_features_is_refused(model):
+    with pytest.raises(InputError, match="newer smoltwatch"):
+        SillCounter(VIEW, model=msgspec.structs.replace(model, features_version=200))
