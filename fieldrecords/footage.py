@@ -4,6 +4,7 @@ A unit sends one piece and waits for its receipt, which says how much of the cli
 So an upload resumes wherever it stopped, and never queues up in front of records.
 """
 
+from collections.abc import Iterable
 from typing import Annotated, TypeVar
 
 import msgspec
@@ -14,6 +15,7 @@ from fieldrecords.records.base import Label, Moment
 PIECE_BYTES = 48_000  # a few seconds on the poorest link worth sending video over
 LARGEST_CLIP_BYTES = 500_000_000
 LARGEST_HEADER_BYTES = 2000
+_JOINED_CLIP_MS = 15_000  # fish that cross together share a clip up to this long
 LONGEST_CLIP_MS = 300_000
 LONGEST_REQUEST_MS = 3_600_000
 
@@ -37,6 +39,17 @@ class ClipInfo(msgspec.Struct, frozen=True):
     def __post_init__(self) -> None:
         if not 0 < self.end_ms - self.start_ms <= LONGEST_CLIP_MS:
             raise ValueError("a clip must end after it starts, and last at most 5 minutes")
+
+
+def join_spans(spans_ms: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Joins those that overlap, while that makes a short clip."""
+    joined: list[tuple[int, int]] = []
+    for start, end in sorted(spans_ms):
+        if joined and start <= joined[-1][1] and end - joined[-1][0] <= _JOINED_CLIP_MS:
+            joined[-1] = joined[-1][0], max(joined[-1][1], end)
+        else:
+            joined.append((start, end))
+    return joined
 
 
 class Reel(msgspec.Struct, frozen=True):

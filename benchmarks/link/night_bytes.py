@@ -22,7 +22,7 @@ from benchmarks.harness import report
 from benchmarks.link.rig import CAMERA, DUSK, Office, Relay, write_site
 from counting.video.counter import SillCounter
 from counting.video.simulation.scene import Scene
-from device.sources.cameras.passages import to_passage
+from counting.video.timeline.passages import to_passage
 from device.sources.context import SPAN_S
 from device.storage.outbox import Outbox
 from device.system import health

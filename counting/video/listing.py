@@ -105,7 +105,11 @@ def footage_in(path: Path) -> list[Path]:
     # A recorder may keep a still beside each video, or a test clip among its frames.
     if len(files_in(path, PICTURE_SUFFIXES)) > 10 * len(videos):
         return [path]
-    return sorted(videos, key=lambda video: natural_order(chapter_order(video)))
+    return in_order(videos)
+
+
+def in_order(paths: Iterable[Path]) -> list[Path]:
+    return sorted(paths, key=lambda path: natural_order(chapter_order(path)))
 
 
 def read_header(path: Path, fps: float | None = None) -> Header:
@@ -176,7 +180,7 @@ def _date_order(names: list[NamedTime], dating: Dating) -> tuple[str | None, boo
 def _placed(
     header: Header, named: NamedTime | None, order: str | None, last: Video | None, dating: Dating
 ) -> Video:
-    video = Video(**msgspec.structs.asdict(header))
+    video = Video(**{name: getattr(header, name) for name in Header.__struct_fields__})
     follows = last.end if last else None
 
     def at(start: datetime, basis: Basis) -> Video:

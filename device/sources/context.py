@@ -56,6 +56,7 @@ class OutboxContext:
     def __init__(self, name: str, outbox: Outbox, boot: str, *, draining: bool) -> None:
         self.name, self.boot, self.draining = name, boot, draining
         self.status = Status()
+        self.counting = ""  # names a camera's count in its spans
         self.stop = threading.Event()
         self._outbox = outbox
         self._given_up = False
@@ -100,10 +101,17 @@ class OutboxContext:
         self.beat()
         return self._outbox.position(f"source/{self.name}/{key}")
 
+    def positions(self, prefix: str) -> dict[str, bytes]:
+        """Those of this source whose key starts with `prefix`."""
+        self.beat()
+        own = f"source/{self.name}/"
+        found = self._outbox.positions(own + prefix)
+        return {key.removeprefix(own): value for key, value in found.items()}
+
     def commit(
         self,
         records: Iterable[Record] = (),
-        positions: Mapping[str, bytes] | None = None,
+        positions: Mapping[str, bytes | None] | None = None,
         *,
         stamped: Iterable[Record] = (),
     ) -> None:
@@ -178,7 +186,9 @@ class OutboxContext:
         if stretch is None or stretch.end_s - stretch.start_s < 1e-3:
             return []
         start, end = (stamp_at(round(s, 3)) for s in (stretch.start_s, stretch.end_s))
-        return [Span(source=self.name, time=start, end=end, blind=stretch.blind)]
+        return [
+            Span(source=self.name, time=start, end=end, blind=stretch.blind, counting=self.counting)
+        ]
 
     def report(self, problem: str | None = None) -> None:
         self.beat()

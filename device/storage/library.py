@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from fieldrecords.database import open_database, transaction
-from fieldrecords.footage import ClipInfo, Reel, Request
+from fieldrecords.footage import ClipInfo, Reel, Request, join_spans
 
 LIBRARY_FILE = "video.sqlite"
 VIDEO_FOLDER = "video"
@@ -42,7 +42,6 @@ MIGRATIONS = (
     CREATE TABLE uploaded (day TEXT PRIMARY KEY, bytes INTEGER NOT NULL);
     """,
 )
-_JOINED_CLIP_MS = 15_000  # fish that cross together share a clip up to this long
 
 
 @dataclass(frozen=True)
@@ -271,17 +270,6 @@ class Library:
         path.unlink(missing_ok=True)
         with suppress(sqlite3.OperationalError):
             self._db.execute(f"DELETE FROM {table} WHERE rowid = ?", [key])
-
-
-def join_spans(spans_ms: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Joins those that overlap, while that makes a short clip."""
-    joined: list[tuple[int, int]] = []
-    for start, end in sorted(spans_ms):
-        if joined and start <= joined[-1][1] and end - joined[-1][0] <= _JOINED_CLIP_MS:
-            joined[-1] = joined[-1][0], max(joined[-1][1], end)
-        else:
-            joined.append((start, end))
-    return joined
 
 
 def _size(path: Path) -> int:

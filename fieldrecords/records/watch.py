@@ -8,6 +8,14 @@ from fieldrecords.records.base import Label, Moment, Record, to_us
 LONGEST_SPAN = timedelta(days=1)
 # The reason on a span whose times are a guess. It says nothing about the time that it names.
 CLOCK_NOT_SET = "clock not set"
+# The reason on a span that takes back its count, because the footage was of some other time.
+WRONG_TIME = "counted at the wrong time"
+# Such a span's count, for any that the first release made: it kept no note of their names.
+FIRST_RELEASE_COUNTS = "first release"
+
+
+def is_first_release_count(counting: str) -> bool:
+    return len(counting) == 8
 
 
 class Span(Record, frozen=True, kw_only=True, tag="span"):

@@ -45,6 +45,7 @@ class Camera(Section):
     mm_per_px: PositiveFloat | None = None
     model: SitePath | None = None  # a file that `smoltwatch learn` made for this view
     start: datetime | None = None  # of a file whose name and metadata do not say
+    date_order: Literal["dmy", "mdy"] | None = None  # in files' names, where they leave it open
     fps: Annotated[float, Field(gt=0, le=1000)] | None = None
     covers: tuple[float, float] | None = None  # its stretch of a sill shared with other cameras
     size: tuple[Side, Side] | None = None

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from counting.video.detection.strip import check_view
+from counting.video.listing import Header, date_videos, footage_in, read_header
+from counting.video.picture_size import check_size
 from device.sources.cameras.drivers import open_driver
 from device.sources.cameras.feed import Feed
-from device.sources.cameras.file_count import open_timed
-from device.sources.cameras.files import footage_in
+from device.sources.cameras.files import dating_of, with_remedy
 from device.sources.cameras.live import NO_FRAME_S
 from device.sources.cameras.plan import CameraPlan
 from device.sources.source import Finding
@@ -64,15 +65,20 @@ def _look(camera: CameraPlan, fps: float) -> tuple[list[float], tuple[int, ...]]
 
 
 def _check_files(what: str, camera: CameraPlan) -> Finding:
+    paths = footage_in(camera.path)
+    if not paths:
+        return Finding(what, f"{camera.path} holds no video yet")
+    dating = dating_of(camera, alone=paths == [camera.path])
+    # The others are not opened, but their names may settle which is the day and which the month.
+    headers = [read_header(paths[0], camera.file_fps), *(Header(str(path)) for path in paths[1:])]
+    video = date_videos(headers, dating)[0]
+    remedy = "Correct the file, or its camera in the site file."
+    if video.start is None:
+        return Finding(what, with_remedy(video), remedy)
     try:
-        paths = footage_in(camera.path)
-        if not paths:
-            return Finding(what, f"{camera.path} holds no video yet")
-        start = camera.start if paths[0] == camera.path else None
-        timed = open_timed(paths[0], camera, start=start, otherwise=camera.start)
-    except (InputError, OSError) as error:
-        return Finding(what, str(error), "Correct the file, or its camera in the site file.")
-    began = f"{timed.start.astimezone(camera.window.zone):%Y-%m-%d %H:%M:%S}"
+        check_size(camera.view, (video.width, video.height), camera.size)
+    except InputError as error:
+        return Finding(what, f"{video.file}: {error}", remedy)
     more = f", and {len(paths) - 1} more" if len(paths) > 1 else ""
-    size = f"{timed.footage.width}×{timed.footage.height}"
-    return Finding(what, f"{paths[0].name}: {size}, from {began}{more}")
+    found = f"{paths[0].name}: {video.width}×{video.height}, from {dating.show(video.start)}{more}"
+    return Finding(what, "; ".join([found, *(w.partition(": ")[2] for w in video.warnings)]))

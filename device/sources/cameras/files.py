@@ -1,29 +1,41 @@
 """A camera whose footage is a file, a folder of frames, or a folder that videos keep coming to."""
 
-import hashlib
 import logging
 import time
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import msgspec
 
-from counting.video.files.frame_folder import PICTURE_SUFFIXES, files_in
-from counting.video.footage import VIDEO_SUFFIXES
+from counting.video.footage import open_footage
+from counting.video.listing import (
+    NO_START,
+    Dating,
+    Header,
+    Video,
+    date_videos,
+    footage_in,
+    in_order,
+    read_header,
+)
+from counting.video.picture_size import at_size
+from counting.video.timeline.bookmark import Bookmark
+from counting.video.timeline.count import TimelineCount
+from counting.video.timeline.ledger import Entry, Ledger, is_unchanged, key_of, reel_of
+from counting.video.timeline.passages import clip_spans_ms
+from counting.video.timeline.rejects import Allowance
+from counting.video.timeline.settings import CountSettings
 from device.sources.cameras.cutter import Cutter
-from device.sources.cameras.file_count import Bookmark, FileCount, TimedFootage, open_timed
 from device.sources.cameras.kept_model import KeptModel
-from device.sources.cameras.passages import clip_spans_ms
+from device.sources.cameras.old_bookmarks import old_entries
 from device.sources.cameras.picture import small_picture
 from device.sources.cameras.plan import CameraPlan
-from device.sources.cameras.rejects import Allowance
 from device.sources.context import OutboxContext
 from device.storage.library import Library
 from device.uplink.upload import PICTURE_FILE
 from fieldrecords.errors import InputError
-from fieldrecords.records.base import Record, from_us, to_us
 from fieldrecords.whole_file import write_whole
 
 log = logging.getLogger(__name__)
@@ -31,26 +43,22 @@ log = logging.getLogger(__name__)
 LOOK_EVERY_S = 5.0
 SETTLED_S = 15.0  # a file that changed more lately than this may still be being written
 SAVE_EVERY_S = 2.0  # of work, which a kill would cost
+_ENTRY, _BOOKMARK = "video/", "bookmark"
+_CHANGING = "it is still being written"
+_GIVE_START = "give the camera a `start` in the site file, such as start = 2026-05-12T21:00:00"
+_GIVE_ORDER = 'give the camera date_order = "dmy" or "mdy" in the site file'
 
 
-class Entry(msgspec.Struct, frozen=True):
-    """What is known of one file."""
-
-    seen: str  # its size and time of change, and the settings that time it
-    first_frame: str  # tells a file that grew from another one with the same name
-    start_us: int
-    end_us: int
-    counted_to_t: float | None = None  # of the last time that it was counted to its end
-    done: bool = False
+def dating_of(camera: CameraPlan, *, alone: bool) -> Dating:
+    """`start` overrules what a single file says, but not the videos that come to a folder."""
+    dating = Dating(camera.window, camera.season, camera.date_order, fps=camera.file_fps)
+    return replace(dating, start=camera.start) if alone else replace(dating, otherwise=camera.start)
 
 
-def footage_in(path: Path) -> list[Path]:
-    """The videos in a folder; otherwise the file, or the folder of frames, itself."""
-    if not path.is_dir():
-        return [path]
-    videos = files_in(path, VIDEO_SUFFIXES)
-    # A recorder may keep a still beside each video, or a test clip among its frames.
-    return [path] if len(files_in(path, PICTURE_SUFFIXES)) > 10 * len(videos) else videos
+def with_remedy(video: Video) -> str:
+    problem = video.problem or ""
+    remedy = _GIVE_ORDER if video.readings else _GIVE_START if NO_START in problem else None
+    return f"{problem}; {remedy}" if remedy else problem
 
 
 @dataclass
@@ -60,150 +68,159 @@ class Files:
     cutter: Cutter
 
     def __post_init__(self) -> None:
-        self.name = self.camera.name
-        self._model = KeptModel(self.camera, self.library.folder(self.name))
-        self._refused: dict[Path, tuple[str, str]] = {}  # as it was seen, and why
+        camera = self.camera
+        self.name = camera.name
+        self._model = KeptModel(camera, self.library.folder(self.name))
+        self._dating = f"{camera.start} {camera.window.zone.key} {camera.file_fps}"
+        self._ledger = Ledger([])
+        self._headers: dict[Path, Header] = {}  # as at the last look
+        self._refused: dict[str, str] = {}  # by file, why
+        self._warning: str | None = None  # about the last files that were counted
 
     def run(self, context: OutboxContext) -> None:
+        self._open_ledger(context)
         while context.wait():
             waiting = self._look(context)
             self.cutter.start()
-            total_us = sum(entry.end_us - entry.start_us for _, entry in waiting) or 1
-            done_us = 0
-            for path, entry in waiting:
-                try:
-                    self._count(context, path, entry, done_us / total_us, 1e6 / total_us)
-                except InputError as error:
-                    self._refuse(path, entry.seen, error)
-                done_us += entry.end_us - entry.start_us
+            if waiting:
+                self._count(context, waiting)
+            # One bad file does not hold up the rest of a folder.
+            if cause := self._refused.get(str(self.camera.path)):
+                raise InputError(cause)
             context.rest()
             if context.draining:
                 break
-            context.report(self._describe_refused())
+            context.report(self._describe_refused() or self._warning)
             context.wait(LOOK_EVERY_S)
         while context.draining and context.wait() and not self.cutter.finish(0.5):
             pass
         if context.draining and self._refused:
             raise InputError(self._describe_refused())
 
-    def _look(self, context: OutboxContext) -> list[tuple[Path, Entry]]:
-        """The files that are still to be counted, each entered in the library."""
-        paths = footage_in(self.camera.path)
+    def _open_ledger(self, context: OutboxContext) -> None:
+        upgraded, old_keys = old_entries(context, self.camera.path)
+        if upgraded:
+            new = {f"{_ENTRY}{key_of(e.video)}": msgspec.json.encode(e) for e in upgraded}
+            context.commit([], {**dict.fromkeys(old_keys), **new})
+        entries = []
+        for kept in context.positions(_ENTRY).values():
+            with suppress(msgspec.MsgspecError):  # damaged: its file is then counted again
+                entries.append(msgspec.json.decode(kept, type=Entry))
+        self._ledger = Ledger(entries)
+
+    def _look(self, context: OutboxContext) -> list[Video]:
+        """The videos that are new, or have changed or been given another start."""
+        source = self.camera.path
+        paths = footage_in(source)
         if not paths and context.draining:
-            raise InputError(f"{self.camera.path}: the folder holds no videos and no pictures")
-        waiting = []
-        follows = self.camera.start
+            raise InputError(f"{source}: the folder holds no videos and no pictures")
+        known = self._headers or {
+            entry.video.path: entry.video
+            for entry in self._ledger.entries.values()
+            if entry.video.width and entry.dating == self._dating
+        }
+        headers = {}
         for path in paths:
             if not context.wait():
                 return []
-            entry = self._entry(context, path, follows)
-            # After a file of unknown length, nothing says when the next one began.
-            follows = from_us(entry.end_us) if entry and self.camera.start else None
-            if entry and not entry.done:
-                waiting.append((path, entry))
-        self._refused = {path: why for path, why in self._refused.items() if path in paths}
-        return waiting
+            headers[path] = self._header(path, known.get(path), path == source or context.draining)
+        if headers == self._headers:
+            return []
+        self._headers = headers
+        videos = self._dated(headers)
+        self._refused = {
+            video.file: with_remedy(video)
+            for video in videos
+            if video.problem and video.problem != _CHANGING
+        }
+        return [video for video in videos if not (video.problem or self._is_done(video))]
 
-    def _entry(self, context: OutboxContext, path: Path, follows: datetime | None) -> Entry | None:
-        alone = path == self.camera.path
-        try:
-            stat = path.stat()
-        except OSError as error:
-            if alone:
-                raise InputError(f"{path}: {error.strerror}") from None
-            return None
-        timing = f"{self.camera.start} {self.camera.window.zone.key} {self.camera.file_fps}"
-        seen = f"{stat.st_size} {stat.st_mtime_ns} {timing}"
-        kept = context.position(f"file/{path.name}")
-        old = msgspec.json.decode(kept, type=Entry) if kept else None
-        if old and old.seen == seen:
-            return old
-        changing = not (alone or context.draining) and 0 <= time.time() - stat.st_mtime < SETTLED_S
-        if changing or self._refused.get(path, [None])[0] == seen:
-            return None
-        if old and old.seen.endswith(timing) and self.camera.start:
-            follows = from_us(old.start_us)  # the files before it may have been cleared away
-        try:
-            start = self.camera.start if alone else None
-            timed = open_timed(path, self.camera, start=start, otherwise=follows)
-            entry = self._enter(timed, seen, old)
-        except InputError as error:
-            self._refuse(path, seen, error)
-            return None
-        self._refused.pop(path, None)
-        context.commit([], {f"file/{path.name}": msgspec.json.encode(entry)})
-        return entry
-
-    def _enter(self, timed: TimedFootage, seen: str, old: Entry | None) -> Entry:
-        image = next(timed.footage.frames()).image
+    def _header(self, path: Path, known: Header | None, at_once: bool) -> Header:
+        if known and is_unchanged(known):
+            return Header(*msgspec.structs.astuple(known)[: len(Header.__struct_fields__)])
         with suppress(OSError):
-            picture = small_picture(image, self.camera.view)
-            write_whole(self.library.folder(self.name) / PICTURE_FILE, picture)
-        self.library.add_file(self.name, timed.reel)
-        first_frame, start_us = hashlib.sha256(image.tobytes()).hexdigest()[:16], to_us(timed.start)
-        same = old and (old.first_frame, old.start_us) == (first_frame, start_us)
-        end_us = to_us(timed.end)
-        return Entry(
-            seen, first_frame, start_us, end_us, old.counted_to_t if old and same else None
-        )
+            if not at_once and 0 <= time.time() - path.stat().st_mtime < SETTLED_S:
+                return Header(str(path), problem=_CHANGING)
+        return read_header(path, self.camera.file_fps)
 
-    def _count(
-        self,
-        context: OutboxContext,
-        path: Path,
-        entry: Entry,
-        share_done: float,
-        share_per_s: float,
-    ) -> None:
-        if not context.wait():
-            return
-        timed = open_timed(path, self.camera, start=from_us(entry.start_us))
-        which = f"{path.name} {entry.first_frame} {entry.start_us}"
-        kept = context.position("counting")
-        of, mark = msgspec.msgpack.decode(kept, type=tuple[str, Bookmark]) if kept else ("", None)
-        mark = mark if mark and of == which else Bookmark(entry.counted_to_t)
-        count = FileCount(self._model.plan(), timed, mark)
-        context.status.state = "watching"
+    def _dated(self, headers: dict[Path, Header]) -> list[Video]:
+        """A video that follows on from another still does so once that has been cleared away."""
+        source, ledger = self.camera.path, self._ledger
+        renamed = {e.video.file for h in headers.values() if (e := ledger.earlier_entry(h))}
+        gone = {
+            entry.video.path: entry.video
+            for entry in ledger.entries.values()
+            if entry.dating == self._dating and entry.video.file not in renamed
+            if entry.video.path not in headers and source in entry.video.path.parents
+        }
+        paths = in_order([*headers, *gone])
+        before = {a: gone[a] for a, b in pairwise(paths) if a in gone and b in headers}
+        dating = replace(dating_of(self.camera, alone=source in headers), placed=before)
+        listed = [each for path in paths if (each := headers.get(path) or before.get(path))]
+        return [video for video in date_videos(listed, dating) if video.path in headers]
+
+    def _is_done(self, video: Video) -> bool:
+        entry = self._ledger.entries.get(key_of(video))
+        same = entry and entry.video == msgspec.structs.replace(video, warnings=())
+        return bool(entry and same and entry.done and entry.dating == self._dating)
+
+    def _count(self, context: OutboxContext, videos: list[Video]) -> None:
+        camera, mark = self.camera, Bookmark.read(context.position(_BOOKMARK))
+        model = self._model.current()
+        settings = CountSettings(self.name, camera.view, camera.file_fps, camera.size, model)
+        count = TimelineCount(settings, self._ledger, mark)
+        videos = count.admit(videos, self._dating)
+        # Those that were passed over for a file which has now been moved to its true time.
+        listed = {video.file for video in videos}
+        videos += [
+            entry.video
+            for entry in self._ledger.entries.values()
+            if not entry.done and entry.video.file not in listed and entry.video.width
+            if entry.video.file not in count.refused and is_unchanged(entry.video)
+            if entry.video.path in self._headers and entry.dating == self._dating
+        ]
+        for video in videos:
+            context.beat()
+            self.library.add_file(self.name, reel_of(video, camera.file_fps))
+        if videos and mark.size:
+            self._keep_picture(videos[-1], mark.size)
+        warnings = [warning for video in videos for warning in video.warnings]
+        self._commit(context, count)
         saved_s = time.monotonic()
-        for frame in count.frames():
-            context.status.share_done = share_done + frame.t * share_per_s
+        for share in count.run(videos, self._ledger.counted()):
+            context.status.state, context.status.share_done = "watching", share
             going_on = context.wait()
             if not going_on or time.monotonic() - saved_s >= SAVE_EVERY_S:
-                records = count.take()
-                self._commit(
-                    context,
-                    records,
-                    {"counting": msgspec.msgpack.encode((which, count.bookmark()))},
-                )
+                self._commit(context, count)
                 saved_s = time.monotonic()
             if not going_on:
                 return
-        done = msgspec.structs.replace(entry, counted_to_t=count.after_t, done=True)
-        self._commit(
-            context, count.take(), {"counting": b"", f"file/{path.name}": msgspec.json.encode(done)}
-        )
-        for warning in timed.footage.warnings:
+        self._commit(context, count)
+        self._refused |= count.refused
+        for warning in warnings + count.warnings:
             log.warning("%s", warning)
+        self._warning = next(iter(count.warnings), None)
 
-    def _commit(
-        self, context: OutboxContext, records: list[Record], positions: dict[str, bytes]
-    ) -> None:
-        # Each file has an allowance of its own. This one is the night's, however many its files.
+    def _keep_picture(self, video: Video, size: tuple[int, int]) -> None:
+        with suppress(OSError, InputError):
+            frame = at_size(next(open_footage(video.path, self.camera.file_fps).frames()), size)
+            picture = small_picture(frame.image, self.camera.view)
+            write_whole(self.library.folder(self.name) / PICTURE_FILE, picture)
+
+    def _commit(self, context: OutboxContext, count: TimelineCount) -> None:
+        records = [record for _, record in count.take()]
         allowance = Allowance.restore(context.position("allowance"))
-        records = allowance.to_send(records)
         # The clips first: a kill between the two then costs a second cut, not a missing clip.
         if self.camera.keeps_video:
             self.library.want(self.name, clip_spans_ms(allowance.to_film(records)))
-        context.commit(records, positions | {"allowance": allowance.saved()})
-
-    def _refuse(self, path: Path, seen: str, error: InputError) -> None:
-        """One bad file does not hold up the rest of a folder."""
-        cause = str(error) if str(path) in str(error) else f"{path}: {error}"
-        if path == self.camera.path:
-            raise InputError(cause)
-        self._refused[path] = seen, cause
+        entries = {
+            f"{_ENTRY}{key}": msgspec.json.encode(entry) if entry else None
+            for key, entry in self._ledger.take_changes().items()
+        }
+        kept = {**entries, _BOOKMARK: count.bookmark(), "allowance": allowance.saved()}
+        context.commit(records, kept)
 
     def _describe_refused(self) -> str | None:
-        causes = [cause for _, cause in self._refused.values()]
+        causes = list(self._refused.values())
         more = f" ({len(causes) - 1} more of its files were refused)" if len(causes) > 1 else ""
         return causes[0] + more if causes else None

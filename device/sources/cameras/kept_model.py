@@ -1,6 +1,5 @@
 """The taught model that the unit has put by for a camera, which may change while it counts."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from counting.video.learning.model import TaughtModel, load_model
@@ -26,7 +25,3 @@ class KeptModel:
         except InputError:
             self._model = None
         return self._model
-
-    def plan(self) -> CameraPlan:
-        """The camera, with this model in place of the site file's."""
-        return replace(self._camera, model_file=self._path if self.current() else None)

@@ -1,30 +1,43 @@
 """Counts and records a live camera through each night."""
 
+import logging
 import math
 import sqlite3
 from collections import deque
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from hashlib import blake2b
 from itertools import pairwise
 from statistics import median
+
+import msgspec
 
 from counting.video.counter import Crossing, SillCounter
 from counting.video.crossings import Verdict
 from counting.video.frames import Frame
+from counting.video.picture_size import Size, at_size, check_size
+from counting.video.timeline.passages import (
+    clip_spans_ms,
+    to_passage,
+    to_rejects,
+    with_track_scaled,
+)
+from counting.video.timeline.rejects import Allowance
 from device.sources.cameras.feed import Driver, Feed
 from device.sources.cameras.kept_model import KeptModel
-from device.sources.cameras.passages import clip_spans_ms, to_passage, to_rejects
 from device.sources.cameras.picture import small_picture
 from device.sources.cameras.plan import CameraPlan
 from device.sources.cameras.recorder import Recorder
-from device.sources.cameras.rejects import Allowance
 from device.sources.context import OutboxContext, stamp_at
 from device.sources.lamp import is_night
 from device.storage.library import Library
 from device.system.clock import uptime_s
 from device.uplink.upload import PICTURE_FILE
+from fieldrecords.view import describe
 from fieldrecords.whole_file import write_whole
+
+log = logging.getLogger(__name__)
 
 NO_FRAME_S = 15.0
 _CLOSE_S = 3.0
@@ -48,6 +61,9 @@ class Live:
         return self.camera.name
 
     def run(self, context: OutboxContext) -> None:
+        # Two units that were given one name must not add up their fish.
+        whose = f"{context.boot} {self.library.data}".encode(errors="replace")
+        context.counting = f"live{blake2b(whose, digest_size=3).hexdigest()}"
         while context.wait():
             if is_night(self.camera.window, context.now()):
                 with closing(Library(self.library.data)) as index:
@@ -67,7 +83,10 @@ class _Night:
         self._verdicts: list[Verdict] = []
         self._allowance = Allowance.restore(context.position("allowance"))
         witness, model = self._verdicts.append, self._model.current()
-        self._counter = SillCounter(live.camera.view, witness, model=model)
+        learnt = context.position("learnt")
+        self._counter = SillCounter(live.camera.view, witness, model=model, learnt=learnt)
+        self._size: Size | None = None  # of the pictures that are counted
+        self._scale = 1.0  # of the camera's pictures to those
         self._recorder = Recorder(index, live.name, context.boot, self._fps)
         self._recent_t: deque[float] = deque(maxlen=50)
         self._picture_t = math.inf
@@ -83,6 +102,7 @@ class _Night:
             self._commit(self._counter.finish())
             self._note_sight()
             self._context.rest()
+            self._keep_learnt()
             closed = feed.close(_CLOSE_S)
             if closed:
                 self._recorder.close()
@@ -112,18 +132,38 @@ class _Night:
     def _step(self, frame: Frame) -> None:
         recent = self._recent_t
         if not recent:
+            self._size = self._tie_view(frame)
             self._picture_t = frame.t + _FIRST_PICTURE_S
         elif frame.t - recent[-1] > max(_HOLE_S, _HOLE_FRAMES * self._usual_step_s()):
             self._commit(self._counter.finish())
+        assert self._size
+        self._scale = frame.image.shape[1] / self._size[0]
+        frame = at_size(frame, self._size)
         self._commit(self._counter.step(frame))
         recent.append(frame.t)
         if self._context.status.state not in ("watching", "blind"):
             self._context.status.state = "watching"
         if frame.t >= self._picture_t:
             self._picture_t = frame.t + _PICTURE_EVERY_S
+            self._keep_learnt()
             with suppress(OSError):
                 path = self._live.library.folder(self._live.name) / PICTURE_FILE
                 write_whole(path, small_picture(frame.image, self._live.camera.view))
+
+    def _tie_view(self, frame: Frame) -> Size:
+        """The size of picture that this view was first used on."""
+        view, size = self._live.camera.view, (frame.image.shape[1], frame.image.shape[0])
+        kept = self._context.position("size")
+        tied_view, tied = msgspec.json.decode(kept, type=tuple[str, Size]) if kept else ("", size)
+        tied = tied if tied_view == describe(view) else size
+        if warning := check_size(view, size, tied):
+            log.warning("%s: %s", self._live.name, warning)
+        self._context.commit([], {"size": msgspec.json.encode((describe(view), tied))})
+        return tied
+
+    def _keep_learnt(self) -> None:
+        if self._recent_t:
+            self._context.commit([], {"learnt": self._counter.learnt()})
 
     def _usual_step_s(self) -> float:
         """A camera may be slower than it was asked to be."""
@@ -131,9 +171,14 @@ class _Night:
         return median(steps) if steps else 1 / self._fps
 
     def _commit(self, crossings: list[Crossing]) -> None:
-        live = self._live
-        records = self._allowance.to_send(to_rejects(live.name, self._verdicts, stamp_at(0)))
+        live, scale = self._live, self._scale
+        crossings = [with_track_scaled(crossing, scale) for crossing in crossings]
+        verdicts = [
+            replace(v, crossing=with_track_scaled(v.crossing, scale)) for v in self._verdicts
+        ]
+        records = self._allowance.to_send(to_rejects(live.name, verdicts, stamp_at(0)))
         records += (to_passage(live.name, crossing, stamp_at(0)) for crossing in crossings)
+        records = [msgspec.structs.replace(r, counting=self._context.counting) for r in records]
         self._verdicts.clear()
         if records and live.camera.keeps_video:
             spans_ms = clip_spans_ms(self._allowance.to_film(records))

@@ -4,7 +4,7 @@ A camera's process is given this and never loads the site file's parser, which s
 """
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,6 +36,8 @@ class CameraPlan:
     gain: float | None
     login_file: Path | None
     model_file: Path | None = None
+    season: tuple[date, date] | None = None
+    date_order: str | None = None
 
 
 def plan_camera(site: "Site", unit: str, name: str) -> CameraPlan:
@@ -57,4 +59,6 @@ def plan_camera(site: "Site", unit: str, name: str) -> CameraPlan:
         gain=camera.gain,
         login_file=camera.login_file,
         model_file=camera.model,
+        season=site.place.season,
+        date_order=camera.date_order,
     )

@@ -35,7 +35,7 @@ def import_files(
         str | None, typer.Option(metavar="UNIT/NAME", help="Whose video it is, if in doubt.")
     ] = None,
     start: Annotated[
-        str | None, typer.Option(metavar="TIME", help="When a video starts, if it does not say.")
+        str | None, typer.Option(metavar="TIME", help="When a video, or a folder's first, starts.")
     ] = None,
     kind: Annotated[
         str | None,
@@ -58,7 +58,9 @@ def import_files(
     from smoltwatch.commands.import_files.importer import Choices, import_all
 
     if start and len(files) > 1:
-        raise InputError("--start is the start of one video; import them one at a time")
+        raise InputError(
+            "--start is the start of one video or one folder; import them one at a time"
+        )
     options = sheet_options(date_order, dash, decimal, worksheet)
     choices = Choices(instrument, camera, _moment(start), kind, _columns(column or []), options)
     results = import_all(files, load_site(site), data, choices)

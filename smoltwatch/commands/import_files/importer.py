@@ -13,7 +13,6 @@ from fieldrecords.readers.logs import Rejection, UnknownFormat
 from fieldrecords.readers.sheets import MAX_BYTES, SheetOptions
 from fieldrecords.records.base import Record
 from fieldrecords.records.instruments import Battery, LoggedDay
-from fieldrecords.records.watch import Span
 from fieldrecords.site import Site
 from ingest.instruments.files import FILE_KINDS, FileKind, InstrumentFile, kind_of_file
 from ingest.settings import bring_in, user_name, weigh
@@ -21,12 +20,15 @@ from ingest.settings.differences import differences
 from ingest.sheets.reading import SHEET_KINDS, open_sheet, read_records, remember_columns
 from ingest.store import OFFICE, STORE_FILE, Store
 from ingest.store.imports import importing
-from ingest.store.watching import is_overruled
 from smoltwatch.terminal import progress, warn
 
 if TYPE_CHECKING:
+    from counting.video.listing import Video
+    from ingest.footage.counting import CountedVideos
     from smoltwatch.commands.import_files.unit_imports import UnitWork
+    from smoltwatch.commands.import_files.videos import CameraFootage
 
+_SHEETS = (".csv", ".xlsx", ".xls", ".ods")
 _CACHE_KB = 32_000  # a long import keeps returning to the same pages of the store's indexes
 
 
@@ -65,12 +67,12 @@ def import_all(paths: Sequence[Path], site: Site, data: Path, choices: Choices) 
     with ExitStack() as stack:
         # Video is counted before the store is locked, since a running office needs it meanwhile.
         with_video: list[UnitWork] = []
-        steps = [
-            (path, _step_for(path, site, choices, stack, with_video))
-            for given in dict.fromkeys(paths)
-            for path in _files_in(given)
-        ]
+        files = [path for given in dict.fromkeys(paths) for path in _files_in(given, choices)]
+        found = [(path, _step_for(path, site, choices, stack, with_video)) for path in files]
+        listed = _list_footage([path for path, step in found if not step], site, choices)
         store = stack.enter_context(closing(Store(data)))
+        counted = {path: done for each in listed for path, done in each.count(store).items()}
+        steps = [(path, step or partial(_store_video, *counted[path])) for path, step in found]
         store.db.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
         results = [Imported(str(path)) for path, _ in steps]
         with store.transaction():
@@ -81,6 +83,8 @@ def import_all(paths: Sequence[Path], site: Site, data: Path, choices: Choices) 
                     step(store, import_id, result)
         for work in with_video:
             work.keep_video(store)
+        for count in {count.camera: count for count, _, _ in counted.values()}.values():
+            count.keep_video(store)
     for difference in settings.differences:
         warn(f"{brought.path.name} changes {site.name}'s settings: {difference}")
     for warning in settings.warnings:
@@ -97,15 +101,21 @@ def _settings_in_force(brought: Site, data: Path) -> Site:
     return in_force if differences(in_force.text, brought.text) else brought
 
 
-def _files_in(path: Path) -> list[Path]:
+def _files_in(path: Path, choices: Choices) -> list[Path]:
     """A plain folder stands for the files in it."""
     if not path.is_dir():
         return [path]
-    from smoltwatch.commands.import_files.unit_imports import is_data_folder, is_footage
+    from smoltwatch.commands.import_files.unit_imports import is_data_folder
+    from smoltwatch.commands.import_files.videos import is_footage
 
-    if is_data_folder(path) or is_footage(path):
+    if is_data_folder(path) or is_footage(path, below=False):
         return [path]
     files = sorted(p for p in path.iterdir() if p.is_file() and not p.name.startswith((".", "~")))
+    # A recorder's card has a folder for each date, and perhaps an index of its own beside them.
+    if is_footage(path):
+        if not any(p.suffix.lower() in _SHEETS or kind_of_file(p, choices.options) for p in files):
+            return [path]
+        warn(f"{path}: the videos in its folders are left out; name those folders to count them")
     if not files:
         raise InputError(f"{path}: the folder holds no files")
     return files
@@ -113,29 +123,28 @@ def _files_in(path: Path) -> list[Path]:
 
 def _step_for(
     path: Path, site: Site, choices: Choices, stack: ExitStack, with_video: "list[UnitWork]"
-) -> _Step:
+) -> _Step | None:
+    """None for footage, which is counted together with the rest of its camera's."""
     if choices.kind in SHEET_KINDS or choices.columns:
         return partial(_store_field_sheet, path, site, choices)
     told = next((kind for kind in FILE_KINDS if kind == choices.kind), None)
     if path.is_file() and (kind := told or kind_of_file(path, choices.options)):
         return partial(_store_instrument_file, path, site, kind, choices)
-    from smoltwatch.commands.import_files.unit_imports import (
-        count_video,
-        is_data_folder,
-        is_footage,
-        read_data_folder,
-    )
+    from smoltwatch.commands.import_files.unit_imports import is_data_folder, read_data_folder
+    from smoltwatch.commands.import_files.videos import is_footage
 
     if is_data_folder(path):
-        work, keep = stack.enter_context(read_data_folder(site, path)), _store_data_folder
-    elif is_footage(path):
-        with progress(f"Counting {path.name}", 1) as advance:
-            work = count_video(site, path, choices.camera, choices.start, advance)
-        keep = _store_video
-    else:
-        return partial(_store_field_sheet, path, site, choices)
-    with_video.append(work)
-    return partial(keep, site, work)
+        with_video.append(stack.enter_context(read_data_folder(site, path)))
+        return partial(_store_data_folder, site, with_video[-1])
+    return None if is_footage(path) else partial(_store_field_sheet, path, site, choices)
+
+
+def _list_footage(paths: list[Path], site: Site, choices: Choices) -> "list[CameraFootage]":
+    if not paths:
+        return []
+    from smoltwatch.commands.import_files.videos import list_footage
+
+    return list_footage(site, paths, choices.camera, choices.start, choices.options.date_order)
 
 
 def _store_instrument_file(
@@ -169,17 +178,16 @@ def _store_data_folder(
 
 
 def _store_video(
-    site: Site, work: "UnitWork", store: Store, import_id: int, result: Imported
+    count: "CountedVideos",
+    videos: "list[Video]",
+    warnings: list[str],
+    store: Store,
+    import_id: int,
+    result: Imported,
 ) -> None:
-    records = list(work.records)
-    _add(store, site, work.unit, records, import_id, result)
-    result.format, result.sources, result.warnings = "video", [work.unit], work.warnings
-    spans = [record for record in records if isinstance(record, Span)]
-    if spans and not result.added and is_overruled(store, site.name, work.unit, spans):
-        result.warnings.append(
-            f"{result.file}: this count was stored before, and a later one is in use instead; "
-            "to go back to it, withdraw the later import on the Sheets tab"
-        )
+    result.added = count.store(store, import_id, videos)
+    result.records = sum(len(count.records[str(video.path.resolve())]) for video in videos)
+    result.format, result.sources, result.warnings = "video", [count.unit], warnings
 
 
 def _store_field_sheet(

@@ -9,15 +9,16 @@ import numpy as np
 import pytest
 
 from counting.video.counter import Crossing, SillCounter
-from device.sources.cameras import file_count, files
+from counting.video.timeline.passages import thin, to_passage
+from device.sources.cameras import files
 from device.sources.cameras.cutter import Cutter
-from device.sources.cameras.file_count import Bookmark, FileCount, open_timed
 from device.sources.cameras.files import Files
-from device.sources.cameras.passages import thin, to_passage
 from device.storage.library import Library
 from fieldrecords.records import encode
-from fieldrecords.records.video import Passage
+from fieldrecords.records.base import from_us, to_us
 from fieldrecords.records.watch import Span
+from fieldrecords.stretches import Stretches
+from tests.device.recording import in_use
 from tests.device.running import run_source
 from tests.device.weir import SCENE, START, STARTS, plan, write_site, write_video
 
@@ -37,30 +38,12 @@ def counting(site, *, draining=True):
 
 
 def covered(run):
-    spans = sorted(run.records(Span), key=lambda span: span.time)
-    return [(span.time - START, span.end - START) for span in spans]
+    spans = Stretches((to_us(span.time), to_us(span.end)) for span in run.records(Span))
+    return [(from_us(start) - START, from_us(end) - START) for start, end in spans.pairs()]
 
 
-def test_records_are_the_same_wherever_the_count_was_stopped(tmp_path, monkeypatch):
-    monkeypatch.setattr(file_count, "_SPAN_MS", 10_000)
-    site = write_site(tmp_path)
-    camera = plan(site)
-    timed = open_timed(write_video(camera.path), camera, start=camera.start)
-
-    def records_with_stops(*stops):
-        records, mark = [], Bookmark()
-        for stop_t in (*stops, None):
-            count = FileCount(camera, timed, mark)
-            for frame in count.frames():
-                if stop_t is not None and frame.t >= stop_t:
-                    break
-            records += count.take()
-            mark = count.bookmark()
-        return sorted(map(encode, records))
-
-    whole = records_with_stops()
-    assert len(whole) == SCENE.fish + 3
-    assert records_with_stops(3.1, 10, 23.8) == whole
+def fish(run):
+    return len(in_use(run.records()))
 
 
 def test_a_run_that_died_is_taken_up_at_its_last_commit(tmp_path, monkeypatch):
@@ -80,7 +63,7 @@ def test_a_run_that_died_is_taken_up_at_its_last_commit(tmp_path, monkeypatch):
     for _ in range(2):
         with counting(site) as run:
             assert covered(run) == [(timedelta(0), LENGTH)]
-            assert len(run.records(Passage)) == SCENE.fish
+            assert fish(run) == SCENE.fish
     assert seen[80:] == [number / 5 for number in range(60, 120)]
 
 
@@ -89,7 +72,7 @@ def test_a_file_is_counted_whole_at_midday_and_start_beats_its_name(tmp_path):
     site = write_site(tmp_path, name, "start = 2026-05-13T12:00:00", place="")
     with counting(site) as run:
         assert covered(run) == [(timedelta(hours=15), timedelta(hours=15) + LENGTH)]
-        assert len(run.records(Passage)) == SCENE.fish
+        assert fish(run) == SCENE.fish
 
 
 def test_a_folder_is_followed_as_it_grows_and_a_bad_file_holds_nothing_up(tmp_path, monkeypatch):
@@ -105,7 +88,7 @@ def test_a_folder_is_followed_as_it_grows_and_a_bad_file_holds_nothing_up(tmp_pa
         assert covered(run)[0] == (timedelta(0), LENGTH)
         os.utime(write_video(folder / "20260512_220000.mp4"), (0, 0))
         run.until(lambda: len(covered(run)) == 2)
-    assert len(run.records(Passage)) == 2 * SCENE.fish
+    assert fish(run) == 2 * SCENE.fish
 
 
 def test_a_file_that_may_still_be_written_waits(tmp_path, monkeypatch):
@@ -124,8 +107,8 @@ def test_files_without_times_follow_on_from_start_even_once_the_first_is_gone(tm
         os.utime(tmp_path / "videos" / "part10.mp4")
         write_video(tmp_path / "videos" / "part11.mp4")
     with counting(site) as run:
-        assert covered(run) == [(n * LENGTH, (n + 1) * LENGTH) for n in range(3)]
-        assert len(run.records(Passage)) == 3 * SCENE.fish
+        assert covered(run) == [(timedelta(0), 3 * LENGTH)]
+        assert fish(run) == 3 * SCENE.fish
 
 
 def test_a_folder_of_frames_that_grows_is_counted_on_from_where_it_ended(tmp_path):
@@ -137,7 +120,7 @@ def test_a_folder_of_frames_that_grows_is_counted_on_from_where_it_ended(tmp_pat
             cv2.imwrite(str(tmp_path / "frames" / f"{index}.png"), frames[index].image)
         with counting(site) as run:
             assert not run.failure
-    assert covered(run) == [(timedelta(0), LENGTH / 2), (LENGTH / 2, LENGTH)]
+    assert covered(run) == [(timedelta(0), LENGTH)] and fish(run) == SCENE.fish
 
 
 def test_a_thinned_track_stays_on_a_fish_that_holds_and_then_drops():

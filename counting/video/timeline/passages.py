@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TypeVar
 
@@ -10,7 +11,7 @@ import numpy as np
 from counting.video.counter import Crossing
 from counting.video.crossings import Verdict
 from counting.video.learning.features import pack_features
-from device.sources.cameras.rejects import is_close
+from counting.video.timeline.rejects import is_close
 from fieldrecords.records.base import to_us
 from fieldrecords.records.video import Crossed, Passage, Reject
 
@@ -26,6 +27,11 @@ def to_passage(camera: str, crossing: Crossing, zero: datetime) -> Passage:
     """`zero` is the moment at which the frames' `t` was 0."""
     cues = {name: value for name, value in crossing.cues.items() if math.isfinite(value)}
     return _to_record(Passage, camera, crossing, zero, cues)
+
+
+def with_track_scaled(crossing: Crossing, scale: float) -> Crossing:
+    """A track is drawn on clips, which have the size that was filmed, not the one counted."""
+    return replace(crossing, track=tuple((t, x * scale, y * scale) for t, x, y in crossing.track))
 
 
 def to_rejects(camera: str, verdicts: Iterable[Verdict], zero: datetime) -> list[Reject]:

@@ -1,0 +1,140 @@
+"""Remembers which moments were counted from which of a camera's files.
+
+That is how a file is known again when it grows or is renamed, and how its fish are taken back
+when its start turns out to have been wrong.
+"""
+
+import math
+from collections.abc import Iterable
+
+import msgspec
+
+from counting.video.listing import Header, Video
+from fieldrecords.footage import Reel
+from fieldrecords.records.base import from_us, to_us
+from fieldrecords.records.watch import LONGEST_SPAN, WRONG_TIME, Span
+from fieldrecords.stretches import Stretches
+
+Counted = tuple[str, int, int]  # a count's name, and microseconds from and to
+
+_LONGEST_US = int(LONGEST_SPAN.total_seconds() * 1e6)
+
+
+class Entry(msgspec.Struct, frozen=True, omit_defaults=True):
+    """What is known of one file. Its video has a width of 0 if the first release entered it."""
+
+    video: Video
+    fps: float | None = None
+    dating: str = ""  # the settings that gave it its start
+    counted: tuple[Counted, ...] = ()
+    taken_back: tuple[Counted, ...] = ()  # what was counted from it at wrong times
+    done: bool = False  # there is nothing more to count in it, unless it changes
+
+
+def key_of(video: Header) -> str:
+    """A recorder may use a name again for another recording."""
+    return f"{video.first_frame} {video.file}"
+
+
+def extent_us(video: Video) -> tuple[int, int]:
+    assert video.start
+    start_us = to_us(video.start)
+    return start_us, start_us + round(video.duration_s * 1000) * 1000
+
+
+def reel_of(video: Video, fps: float | None) -> Reel:
+    start_ms = extent_us(video)[0] // 1000
+    return Reel(video.file, start_ms, start_ms + math.ceil(video.duration_s * 1000), fps)
+
+
+def is_unchanged(video: Header) -> bool:
+    try:
+        stat = video.path.stat()
+    except OSError:
+        return False
+    return (stat.st_size, stat.st_mtime_ns) == (video.size_bytes, video.changed_ns)
+
+
+class Ledger:
+    def __init__(self, entries: Iterable[Entry]) -> None:
+        self.entries = {key_of(entry.video): entry for entry in entries}
+        self._changed: set[str] = set()
+        self._by_first_frame: dict[str, set[str]] = {}
+        for key, entry in self.entries.items():
+            self._by_first_frame.setdefault(entry.video.first_frame, set()).add(key)
+
+    def take_changes(self) -> dict[str, Entry | None]:
+        """To be stored together with the records. None is an entry to forget."""
+        changed, self._changed = self._changed, set()
+        return {key: self.entries.get(key) for key in changed}
+
+    def counted(self) -> Stretches:
+        return Stretches((a, b) for entry in self.entries.values() for _, a, b in entry.counted)
+
+    def earlier_entry(self, video: Header) -> Entry | None:
+        """The entry of the same recording: under this name, or under one that it has lost."""
+        if entry := self.entries.get(key_of(video)):
+            return entry
+        for key in sorted(self._by_first_frame.get(video.first_frame, ())):
+            old = self.entries[key].video
+            renamed = old.changed_ns == video.changed_ns or old.path.name == video.path.name
+            if renamed and old.size_bytes == video.size_bytes and not old.path.exists():
+                return self.entries[key]
+        return None
+
+    def enter(self, video: Video, fps: float | None, dating: str = "") -> bool:
+        """Returns whether the file has been counted at another time, which is now taken back."""
+        entry = Entry(msgspec.structs.replace(video, warnings=()), fps, dating)
+        moved = False
+        if old := self.earlier_entry(video):
+            was = old.video
+            self._put(key_of(was), None)
+            same_bytes = (was.size_bytes, was.changed_ns) == (video.size_bytes, video.changed_ns)
+            if (was.start, old.fps) == (video.start, fps):
+                done = old.done and same_bytes
+                entry = Entry(entry.video, fps, dating, old.counted, old.taken_back, done)
+            # Two recordings can both begin with a black picture, but not at one time of their own.
+            elif same_bytes or was.file != video.file or was.started in (None, video.started):
+                moved = bool(old.counted)
+                entry = Entry(entry.video, fps, dating, (), (*old.taken_back, *old.counted))
+        self._put(key_of(video), entry)
+        if moved:
+            freed = Stretches((a, b) for _, a, b in entry.taken_back)
+            for key, other in list(self.entries.items()):
+                if other.done and freed.within(*extent_us(other.video)):
+                    self._put(key, msgspec.structs.replace(other, done=False))
+        return moved
+
+    def spans_taken_back(self, camera: str, video: Video) -> list[Span]:
+        """They tell the office which counts to leave out."""
+        return [
+            Span(
+                source=camera,
+                time=from_us(us),
+                end=from_us(min(us + _LONGEST_US, end_us)),
+                blind=WRONG_TIME,
+                counting=counting,
+            )
+            for counting, start_us, end_us in self.entries[key_of(video)].taken_back
+            for us in range(start_us, end_us, _LONGEST_US)
+        ]
+
+    def note_counted(self, key: str, counting: str, start_us: int, end_us: int) -> None:
+        if entry := self.entries.get(key):
+            counted = list(entry.counted)
+            if counted and (counted[-1][0], counted[-1][2]) == (counting, start_us):
+                start_us = counted.pop()[1]
+            counted.append((counting, start_us, end_us))
+            self._put(key, msgspec.structs.replace(entry, counted=tuple(counted)))
+
+    def note_done(self, video: Video) -> None:
+        key = key_of(video)
+        self._put(key, msgspec.structs.replace(self.entries[key], done=True))
+
+    def _put(self, key: str, entry: Entry | None) -> None:
+        self._changed.add(key)
+        if entry:
+            self.entries[key] = entry
+            self._by_first_frame.setdefault(entry.video.first_frame, set()).add(key)
+        else:
+            self._by_first_frame[self.entries.pop(key).video.first_frame].discard(key)
