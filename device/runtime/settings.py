@@ -34,7 +34,7 @@ class SettingsKeeper:
         self._applied: bytes | None = None
         with suppress(OSError, ValueError):  # the office sends them again
             self.hear((data / SETTINGS_FILE).read_bytes())
-        self._stored = self._heard
+        self._stored: bytes | None = self._heard
 
     def hear(self, payload: bytes) -> None:
         """May be called on any thread. Raises ValueError for a message that cannot be read."""

@@ -126,7 +126,7 @@ def fish_of_night(
 def stored_record(store: Store, site: Site, fish: Fish) -> Stored[Crossed] | None:
     """The machine's record of it, with its track. None for a fish that a person added."""
     record = record_of(store, site.name, fish.id)
-    return record and Stored(bytes.fromhex(fish.id), fish.camera.partition("/")[0], record)
+    return Stored(bytes.fromhex(fish.id), fish.camera.partition("/")[0], record) if record else None
 
 
 def fish_stamp(store: Store, site: Site, start: datetime, end: datetime) -> object:

@@ -128,12 +128,13 @@ def taught_times(store: Store, site: Site, camera: str) -> Stretches:
     adopted = models.adopted(store, site, camera)
     if not (adopted and adopted.taught):
         return Stretches()
-    decided = (d for _, _, d in decisions_between(store, site, *reach(store, site)))
-    recounts = (c for _, _, c in acts_of(store, site, SpanCount) if c.purpose == "recount")
-    known = [
-        act for act in (*decided, *recounts) if act.camera == camera and act.made < adopted.taught
+    spans = [
+        (to_us(decision.time), to_us(decision.time) + 1)
+        for _, _, decision in decisions_between(store, site, *reach(store, site))
+        if decision.camera == camera and decision.made < adopted.taught
     ]
-    spans = ((to_us(act.time), to_us(getattr(act, "end", act.time)) + 1) for act in known)
+    recounts = (c for _, _, c in acts_of(store, site, SpanCount) if c.purpose == "recount")
+    spans += _spans([c for c in recounts if c.camera == camera and c.made < adopted.taught])
     return Stretches(spans) - _audited(store, site, camera, adopted.taught)
 
 

@@ -31,8 +31,8 @@ def want(store: Store, site: Site, camera: str, **changes: Any) -> None:
 
 def wanted_of(store: Store, site: Site, unit: str) -> UnitSettings:
     cameras = store.states(_topic(store, site), site.name, CameraSettings)
-    named = ((*label.split("/"), settings) for label, settings in cameras.items())
-    return UnitSettings(cameras={name: settings for of, name, settings in named if of == unit})
+    own = (label for label in cameras if label.startswith(f"{unit}/"))
+    return UnitSettings(cameras={label.partition("/")[2]: cameras[label] for label in own})
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ _STEPS_PER_E_FOLD = 16
 def pack_features(features: Mapping[str, float]) -> bytes:
     values = np.nan_to_num([features[name] for name in sorted(features)], posinf=1e9, neginf=-1e9)
     steps = np.rint(np.arcsinh(values / _EVEN_BELOW) * _STEPS_PER_E_FOLD)
-    return bytes([FEATURES_VERSION]) + np.clip(steps, -127, 127).astype(np.int8).tobytes()
+    return bytes([FEATURES_VERSION]) + bytes(np.clip(steps, -127, 127).astype(np.int8))
 
 
 def layout_of(packed: bytes) -> tuple[int, int]:
