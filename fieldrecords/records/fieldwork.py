@@ -9,6 +9,9 @@ from fieldrecords.records.base import Label, Record
 
 Count = Annotated[int, Meta(ge=0, le=10_000_000)]
 Fish = Annotated[float, Meta(ge=0, le=1e12)]
+# Net counts are negative where more fish went back than came.
+NetCount = Annotated[int, Meta(ge=-10_000_000, le=10_000_000)]
+NetFish = Annotated[float, Meta(ge=-1e12, le=1e12)]
 
 
 class NightRecord(Record, frozen=True, kw_only=True):
@@ -43,7 +46,7 @@ class VisualCount(Record, frozen=True, kw_only=True, tag="visual_count"):
     Sections of the sill are added. Within one, counts that start together are averaged.
     """
 
-    count: Count
+    count: NetCount
     minutes: Annotated[float, Meta(gt=0, le=60)] = 20
     observer: Label = ""
     section: Label = ""
@@ -55,7 +58,7 @@ class VisualCount(Record, frozen=True, kw_only=True, tag="visual_count"):
 class NightTotal(NightRecord, frozen=True, kw_only=True, tag="night_total"):
     """A whole night's fish over the watched sill, counted by people."""
 
-    count: Fish
+    count: NetFish
 
     def identity(self) -> tuple[str]:
         return (repr(float(self.count)),)
@@ -84,7 +87,7 @@ class UnusableNight(NightRecord, frozen=True, kw_only=True, tag="unusable_night"
 
 
 class RiverConditions(NightRecord, frozen=True, kw_only=True, tag="river_conditions"):
-    """Guides the gap model. Any one unit will do for each, kept through a season."""
+    """Guides the gap model. A gauge gives m³/s and °C; a typed sheet may keep other units."""
 
     discharge: Annotated[float, Meta(ge=0, le=1e9)] | None = None
     temperature: Annotated[float, Meta(ge=-50, le=150)] | None = None

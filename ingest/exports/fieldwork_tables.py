@@ -1,10 +1,11 @@
-"""The exports of trap catches, the shares that follow from them, and visual counts."""
+"""The exports of trap catches, the shares that follow from them, visual counts and the river."""
 
 from collections.abc import Iterator
 
 from fieldrecords.records.fieldwork import TrapCatch, VisualCount
 from fieldrecords.site import Site
 from ingest.season import estimate_season
+from ingest.season.river import river_by_night
 from ingest.store import Store
 from ingest.store.calendar import reach
 from ingest.store.tables import ExportTable, Row
@@ -31,6 +32,12 @@ def _visual(store: Store, site: Site) -> Iterator[Row]:
         yield *when, v.minutes, v.count, v.observer, v.section
 
 
+def _river(store: Store, site: Site) -> Iterator[Row]:
+    river = river_by_night(store, site.name, *reach(store, site))
+    for night in sorted({*river.discharge, *river.temperature}):
+        yield night, river.discharge.get(night), river.temperature.get(night)
+
+
 TABLES = (
     ExportTable(
         "shares",
@@ -52,5 +59,8 @@ TABLES = (
         "a timed count by eye",
         tuple("time night minutes count observer section".split()),
         _visual,
+    ),
+    ExportTable(
+        "river", "a day's discharge and temperature", ("night", "discharge", "temperature"), _river
     ),
 )

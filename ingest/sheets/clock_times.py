@@ -55,8 +55,10 @@ def _moments(rows: Rows, column: str, time_columns: Sequence[str]) -> list[datet
             "times run past midnight under the same date, so each date is read as its evening's"
         )
 
+    zone = sheet.zone(*time_columns) or window.zone
+
     def moment(stamp: datetime, clock: time) -> datetime:
-        written = datetime.combine(stamp.date(), clock, stamp.tzinfo or window.zone)
+        written = datetime.combine(stamp.date(), clock, stamp.tzinfo or zone)
         is_next_day = by_evening and clock < NOON and written < window.bounds(stamp.date())[0]
         return written + DAY if is_next_day else written
 

@@ -1,13 +1,19 @@
 """Counts that people made: timed visual counts, whole nights, and other people's review logs."""
 
 from collections import Counter
+from dataclasses import replace
 
-from fieldrecords.readers.sheets import AMOUNT, COUNT, DATE, TEXT, one_of
+from estimators.season import PAPER_NIGHT_HOURS
+from fieldrecords.readers.sheets import AMOUNT, COUNT, NET_COUNT, TEXT, SheetQuestion, one_of
+from fieldrecords.readers.sheets.rows import advice_on_repeats
 from fieldrecords.records.fieldwork import LoggedFish, NightTotal, TrapCatch, VisualCount
 from ingest.sheets.clock_times import moments
+from ingest.sheets.count_columns import COUNT_HEADERS
 from ingest.sheets.kind import Column, Rows, SheetKind, species_name
+from ingest.sheets.methods import nights as nightly_sheet
 
 _COUNT = "count|smolts|fish|number|n"
+_ANY_COUNT = f"{_COUNT}|{COUNT_HEADERS}"
 _TIME = "time|start|start_time|hour"
 
 
@@ -18,7 +24,7 @@ def _read_visual(rows: Rows) -> None:
     for row, (time, count, minutes, observer, section) in enumerate(
         zip(
             moments(rows, "time"),
-            sheet.values_or_none("count", COUNT),
+            sheet.values_or_none("count", NET_COUNT),
             sheet.values_or_none("minutes", AMOUNT),
             sheet.values_or_none("observer", TEXT),
             sheet.values_or_none("section", TEXT),
@@ -44,7 +50,13 @@ def _read_visual(rows: Rows) -> None:
     if by_day:
         rows.warnings.append(
             f"counts outside the night's hours are kept but not used: {len(by_day):,}, "
-            f"the first on line {by_day[0]}"
+            f"the first on line {by_day[0]}; for counts round the clock, set the site's night "
+            "to run from 00:00 to 00:00"
+        )
+    if not sheet.has("minutes") and len(by_day) > len(starts) / 2:
+        rows.warnings.append(
+            "with no column of minutes, each count is taken as 20 minutes long; if each is a whole "
+            "hour's, read the sheet as nightly totals (--as nights)"
         )
     if max(starts.values(), default=0) > 1:
         rows.warnings.append(
@@ -54,21 +66,23 @@ def _read_visual(rows: Rows) -> None:
 
 
 def _read_nights(rows: Rows) -> None:
-    sheet = rows.sheet
-    methods = sheet.values_or_none("method", one_of("video", "visual|weir", "trap|ef"))
-    given = zip(
-        sheet.values("night", DATE), sheet.values_or_none("count", AMOUNT), methods, strict=True
-    )
-    for row, (night, count, method) in enumerate(given):
-        if count is None:
+    """As `estimate nights` reads the same sheet, so hourly rows become a total for each day."""
+    timing = {spec.split("|")[0]: spec for spec in nightly_sheet.TIMING}
+    sheet = replace(rows.sheet, aliases={**rows.sheet.aliases, **timing, "camera": "="})
+    nightly = nightly_sheet.nightly_counts(sheet, None, PAPER_NIGHT_HOURS)
+    rows.warnings += nightly.warnings
+    for row, total in zip(nightly.rows, nightly.counts, strict=True):
+        if (count := total.count) is None:
             continue
-        if rows.repeat(night, method == "trap"):
-            raise sheet.error(f"the night of {night} is listed twice; give one total a night", row)
-        if method == "trap":
+        if rows.repeat(total.night, total.method == "trap"):
+            cause = f"the night of {total.night} is listed twice; give one total a night"
+            error = sheet.error(cause + advice_on_repeats(sheet, row), row)
+            raise error if sheet.options.add_rows else SheetQuestion(str(error), "add_rows")
+        if total.method == "trap":
             whole = int(count) if count == int(count) else count
-            rows.add(row, TrapCatch, **rows.night(night), count=whole)
+            rows.add(row, TrapCatch, **rows.night(total.night), count=whole)
         else:
-            rows.add(row, NightTotal, **rows.night(night), count=count)
+            rows.add(row, NightTotal, **rows.night(total.night), count=count)
 
 
 def _read_log(rows: Rows) -> None:
@@ -107,9 +121,9 @@ VISUAL = SheetKind(
     "Visual counts",
     "Timed counts by eye, 20 minutes unless given. Their estimate stands beside the video's.",
     (
-        Column("date|night|datetime|date_time", "Night of", True, "date", carried=True),
+        Column("date|night|datetime|date_time|day", "Night of", True, "date", carried=True),
         Column(_TIME, "From", entry="time"),
-        Column(_COUNT, "Fish", True, "number"),
+        Column(_ANY_COUNT, "Fish", True, "number"),
         Column("minutes|duration|mins|min", "Minutes", entry="number", carried=True),
         Column("observer|observers|initials|who", "Observer", carried=True),
         Column("section|half|side|station", "Section of sill"),
@@ -123,8 +137,8 @@ NIGHTS = SheetKind(
     "Nightly totals",
     "One count for each whole night, as from the years before the cameras.",
     (
-        Column("night|date", "Night of", True, "date"),
-        Column(_COUNT, "Fish", True, "number"),
+        Column(nightly_sheet.NIGHT, "Night of", True, "date"),
+        Column(_ANY_COUNT, "Fish", True, "number"),
         Column("method", "Method", choices=("visual", "trap")),
     ),
     _read_nights,

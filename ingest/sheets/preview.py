@@ -53,7 +53,11 @@ class Answers:
     def of(cls, query: Mapping[str, str]) -> Self:
         given = {key: value for key, value in query.items() if value}
         try:
-            options = msgspec.convert(given, SheetOptions)
+            where = given.get("where_header"), given.get("where_value", "").strip()
+            plain = {key: value for key, value in given.items() if key not in ("where", "columns")}
+            options = msgspec.convert(
+                plain | {"where": [where] if where[0] else []}, SheetOptions, strict=False
+            )
         except msgspec.ValidationError as error:
             raise InputError(str(error)) from None
         # Columns chosen for one kind of sheet mean nothing for another.
@@ -172,6 +176,9 @@ def _open(store: Store, site: Site, upload: Upload, answers: Answers) -> OpenShe
 def _show_layout(seen: Preview, opened: OpenSheet) -> None:
     sheet = opened.sheet
     seen.kind, seen.title, seen.remembered = opened.kind.name, opened.kind.title, opened.remembered
+    if opened.format:
+        seen.title = f"Daily means from a {opened.format}"
+        return
     seen.worksheets, seen.headers = sheet.worksheets, sheet.headers
     seen.typed = [sheet.texts(row) for row in range(min(len(sheet), _ROWS_SHOWN // 2))]
     seen.mapping = [(column, opened.columns.get(column.name)) for column in opened.kind.columns]

@@ -5,21 +5,41 @@ import io
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from hashlib import sha256
 from pathlib import PurePath
+from statistics import median
 
 from fieldrecords.errors import InputError
 from fieldrecords.nights import DAY
-from fieldrecords.readers.sheets import Sheet, SheetOptions, keyword, read_sheet
+from fieldrecords.readers.gauges import GaugeDays, read_gauge
+from fieldrecords.readers.sheets import (
+    ColumnMissing,
+    Sheet,
+    SheetOptions,
+    add_up_days,
+    keyword,
+    read_sheet,
+)
 from fieldrecords.readers.sheets.cells import as_text
-from fieldrecords.readers.sheets.headers import find_column
+from fieldrecords.readers.sheets.dates import YEARS
+from fieldrecords.readers.sheets.headers import (
+    DATE_HEADERS,
+    column_flag,
+    find_column,
+    is_date_column,
+)
+from fieldrecords.readers.sheets.rows import keep_matching
+from fieldrecords.readers.sheets.shapes import is_wide
+from fieldrecords.readers.sheets.years import with_whole_dates
 from fieldrecords.records.base import Record, record_id
 from fieldrecords.records.fieldwork import (
     LoggedFish,
     NightRecord,
     OtherEstimate,
+    RiverConditions,
     TrapCatch,
     VisualCount,
 )
@@ -29,17 +49,24 @@ from ingest.sheets.kind import Rows, SheetKind
 from ingest.sheets.remarks import ESTIMATE, RIVER, UNUSABLE
 from ingest.sheets.trap import TRAP
 from ingest.store import OFFICE, Store
+from ingest.store.calendar import around_season
 
 SHEET_KINDS = {k.name: k for k in (TRAP, VISUAL, LOG, UNUSABLE, NIGHTS, RIVER, ESTIMATE)}
 
 _MAPPINGS = "columns"
 _NUMERAL = re.compile(r"\d[\d.,\s]*")
 _ROWS_LOOKED_AT = 200
+_PARTS_OF_DATES = "year|month|day|shift|hour"
+# Cubic feet are 35 times as many as cubic metres; a river seldom changes so much between sheets.
+_OTHER_UNIT_RATIO = 15
 
 
 class UnknownKind(InputError):
     def __init__(self, sheet: Sheet, choices: str) -> None:
         cause = f"its columns do not show what it holds; say which with --as: {choices}"
+        if sheet.has(NIGHTS.columns[0].spec) and not sheet.has(NIGHTS.columns[1].spec):
+            others = [h for h in sheet.headers if h and not find_column([h], DATE_HEADERS)]
+            cause += f". For daily counts, give {_flag_for('count', others)}"
         super().__init__(str(sheet.error(cause)))
         self.sheet = sheet
 
@@ -61,6 +88,7 @@ class OpenSheet:
     columns: dict[str, str]
     remembered: bool
     confirmed: bool  # by the user, now or before
+    format: str = ""  # of a gauge's download that it was made from
 
     @property
     def missing(self) -> list[str]:
@@ -79,6 +107,7 @@ class OpenSheet:
             header
             for at, header in enumerate(sheet.headers)
             if header and header not in self.columns.values()
+            if not find_column([header], _PARTS_OF_DATES)
             if any(_NUMERAL.fullmatch(as_text(cells[at])) for cells in sheet.rows[:_ROWS_LOOKED_AT])
         ]
 
@@ -96,17 +125,26 @@ def open_sheet(
     """`columns` maps our names to the sheet's headers; "" leaves a column out."""
     if kind is not None and kind not in SHEET_KINDS:
         raise InputError(f"{kind!r} is not a kind of sheet; there are: {', '.join(SHEET_KINDS)}")
+    options = options or SheetOptions()
+    columns = dict(options.columns) | dict(columns or {})
+    if kind in (None, RIVER.name):
+        told = replace(options, columns=tuple(columns.items()))
+        if gauge := read_gauge(content, name, site.place.zone, told):
+            return _gauge_as_sheet(gauge, name)
     content = _result_as_sheet(content, name) or content
-    sheet = _find_table(content, name, kind, options)
+    sheet = _find_table(content, name, kind, columns, replace(options, columns=()))
     known = store.state(_MAPPINGS, site.name, _signature(sheet), Layout)
     if known and kind not in (None, known.kind):
         known = None
-    found = SHEET_KINDS[kind or (known.kind if known else _guess_kind(sheet))]
+    found = SHEET_KINDS[kind or (known.kind if known else _guess_kind(sheet, columns))]
     usual = _match(sheet, {c.name: c.spec for c in found.columns})
     matched = _match(sheet, known.columns) if known else usual
-    for column, header in (columns or {}).items():
-        if column not in (names := [c.name for c in found.columns]):
-            raise sheet.error(f"a {found.name} sheet has no {column!r}; it has {', '.join(names)}")
+    for typed, header in columns.items():
+        names = [c.name for c in found.columns]
+        meant = [c.name for c in found.columns if find_column([typed], c.spec)]
+        if typed not in names and not meant:
+            raise sheet.error(f"a {found.name} sheet has no {typed!r}; it has {', '.join(names)}")
+        column = typed if typed in names else meant[0]
         if header and not _match(sheet, {column: header}):
             raise sheet.error(f"no column {header!r}; it has {', '.join(sheet.headers)[:200]}")
         matched = {c: h for c, h in matched.items() if c != column} | _match(
@@ -118,12 +156,16 @@ def open_sheet(
 def read_records(store: Store, site: Site, opened: OpenSheet) -> Rows:
     """Raises InputError at the first row that cannot be read, so that a sheet is all or nothing."""
     if opened.missing:
+        flag = _flag_for(opened.missing[0], opened.unused_numbers)
         raise opened.sheet.error(
-            f"no column for {' or '.join(opened.missing)}; say which it is with "
-            f"--column {opened.missing[0]}=HEADER. It has {', '.join(opened.sheet.headers)[:200]}"
+            f"no column for {' or '.join(opened.missing)}; say which it is with {flag}. "
+            f"It has {', '.join(opened.sheet.headers)[:200]}"
         )
-    aliases = {c.name: opened.columns.get(c.name, "") for c in opened.kind.columns}
-    rows = Rows(replace(opened.sheet, aliases=aliases), site, warnings=list(opened.sheet.notes))
+    aliases = {c.name: f"={opened.columns.get(c.name, '')}" for c in opened.kind.columns}
+    sheet = replace(opened.sheet, aliases=aliases, notes=list(opened.sheet.notes))
+    if sheet.options.add_rows and opened.kind is not TRAP:  # whose rows are added in any case
+        sheet = add_up_days(sheet)
+    rows = Rows(sheet, site, warnings=list(sheet.notes))
     opened.kind.read(rows)
     if not rows.records:
         raise opened.sheet.error("no row has anything to store")
@@ -133,39 +175,68 @@ def read_records(store: Store, site: Site, opened: OpenSheet) -> Rows:
     return rows
 
 
+def _flag_for(ours: str, numbers: list[str]) -> str:
+    return column_flag(ours, numbers[0] if ours == "count" and numbers else "HEADER")
+
+
 def remember_columns(store: Store, site: Site, opened: OpenSheet) -> None:
     """The next sheet with the same headers is read the same way."""
+    if opened.format:
+        return
     layout = Layout(opened.kind.name, opened.columns)
     store.put_state(_MAPPINGS, site.name, _signature(opened.sheet), layout)
 
 
-def _find_table(content: bytes, name: str, kind: str | None, options: SheetOptions | None) -> Sheet:
+def _gauge_as_sheet(gauge: GaugeDays, name: str) -> OpenSheet:
+    days = sorted({*gauge.discharge, *gauge.temperature})
+    series = (gauge.discharge, gauge.temperature)
+    rows = [
+        [str(day), *(str(of.get(day, "")) for of in series)] for day in days if day.year in YEARS
+    ]
+    columns = {"night": "Day", "discharge": "Discharge (m³/s)", "temperature": "Temperature (°C)"}
+    table = as_csv(list(columns.values()), rows)
+    sheet = read_sheet(table, name=name, options=SheetOptions(decimal="point"))
+    sheet.notes.extend(gauge.warnings)
+    return OpenSheet(sheet, RIVER, columns, remembered=False, confirmed=True, format=gauge.title)
+
+
+def _find_table(
+    content: bytes, name: str, kind: str | None, chosen: Mapping[str, str], options: SheetOptions
+) -> Sheet:
     """Known columns find a header best; failing that, it is the fullest row of words."""
-    sheet = read_sheet(content, name=name, options=options)
+    sheet = read_sheet(content, name=name, options=replace(options, where=()))
+    dates = [(ours, h) for ours, h in chosen.items() if is_date_column(ours) and h in sheet.headers]
+    if dates:
+        sheet = with_whole_dates(replace(sheet, aliases={"date": f"={dates[0][1]}"}))
     kinds = [SHEET_KINDS[kind]] if kind else list(SHEET_KINDS.values())
-    if not any(_has_required(sheet, each) for each in kinds):
+    # A column for each year or hour is unfolded only when the sheet is asked for its count.
+    may_be_wide = is_wide(sheet.headers) and not (kind is None and sheet.has("species"))
+    if may_be_wide or not any(_has_required(sheet, each, chosen) for each in kinds):
         for each in kinds:
-            try:
-                required = [c.spec for c in each.columns if c.required]
-                return read_sheet(content, required, name=name, options=options)
-            except InputError:
-                continue
-    return sheet
+            required = [c.spec for c in each.columns if c.required]
+            with suppress(ColumnMissing):
+                told = replace(options, columns=tuple(dates))
+                return read_sheet(content, required, name=name, options=told)
+    return keep_matching(replace(sheet, options=options), options.where)
 
 
-def _has_required(sheet: Sheet, kind: SheetKind) -> bool:
-    return all(find_column(sheet.headers, c.spec) for c in kind.columns if c.required)
+def _has_required(sheet: Sheet, kind: SheetKind, chosen: Mapping[str, str]) -> bool:
+    named = [*sheet.headers, *(ours for ours, header in chosen.items() if header)]
+    return all(find_column(named, c.spec) for c in kind.columns if c.required)
 
 
-def _guess_kind(sheet: Sheet) -> str:
+def _guess_kind(sheet: Sheet, chosen: Mapping[str, str]) -> str:
+    named = [*sheet.headers, *(ours for ours, header in chosen.items() if header)]
     fits = [
         kind
         for kind in SHEET_KINDS.values()
-        if _has_required(sheet, kind) and find_column(sheet.headers, kind.telltale)
+        if _has_required(sheet, kind, chosen) and find_column(named, kind.telltale)
     ]
+    if not fits and _has_required(sheet, NIGHTS, chosen):
+        return NIGHTS.name  # dates and counts, and nothing that speaks for another kind
     if LOG in fits:  # it has species and times too, but nothing else has directions
         return LOG.name
-    if fits in ([RIVER], [UNUSABLE]) and _has_required(sheet, NIGHTS):
+    if fits in ([RIVER], [UNUSABLE]) and _has_required(sheet, NIGHTS, chosen):
         fits.append(NIGHTS)  # it has counts too, which must not be dropped unasked
     if len(fits) != 1:
         choices = ", ".join(kind.name for kind in fits or SHEET_KINDS.values())
@@ -214,6 +285,8 @@ def _against_the_season(store: Store, site: Site, records: list[Record]) -> list
     if outside := sum(not first <= night_of(record) <= last for record in records):
         warnings.append(
             f"rows outside this season, {first} to {last}, are kept for their own: {outside:,}"
+            + "; none is inside it, so check the year, and the order of day and month"
+            * (outside == len(records))
         )
     if ahead := sum(
         record.time > datetime.now(UTC) + DAY
@@ -224,7 +297,9 @@ def _against_the_season(store: Store, site: Site, records: list[Record]) -> list
             f"rows are dated in the future, and count only once that has come: {ahead:,}"
         )
     ids = {record_id(site.name, OFFICE, record) for record in records}
-    for kind in {type(record) for record in records} - {OtherEstimate}:
+    warnings += _in_another_unit(store, site, records)
+    # A later value for the river replaces the earlier one, where other rows would add to theirs.
+    for kind in {type(record) for record in records} - {OtherEstimate, RiverConditions}:
         ours = [record for record in records if type(record) is kind]
         by_time = kind in (VisualCount, LoggedFish)
         new = {
@@ -251,3 +326,15 @@ def _against_the_season(store: Store, site: Site, records: list[Record]) -> list
                 "if this sheet corrects an earlier one, withdraw that one"
             )
     return warnings
+
+
+def _in_another_unit(store: Store, site: Site, records: list[Record]) -> list[str]:
+    new = [r.discharge for r in records if isinstance(r, RiverConditions) and r.discharge]
+    stored = store.read(site.name, RiverConditions, *around_season(site)) if new else ()
+    old = [day.discharge for _, _, day in stored if day.discharge]
+    if not old or 1 / _OTHER_UNIT_RATIO < median(new) / median(old) < _OTHER_UNIT_RATIO:
+        return []
+    return [
+        f"these discharges are about {median(new):.3g} and the season's stored ones about "
+        f"{median(old):.3g}; if one is in ft³/s and the other in m³/s, withdraw one of them"
+    ]

@@ -1,12 +1,16 @@
 """What bears on the counts without being one: unusable nights, the river, other estimates."""
 
-from fieldrecords.readers.sheets import AMOUNT, DATE, NUMBER, TEXT
+from datetime import date
+from statistics import fmean
+
+from fieldrecords.readers.sheets import AMOUNT, DATE, DATETIME, NUMBER, TEXT
+from fieldrecords.readers.sheets.rows import advice_on_repeats
 from fieldrecords.records.fieldwork import OtherEstimate, RiverConditions, UnusableNight
 from ingest.sheets.kind import Column, Rows, SheetKind
 
-_NIGHT = Column("night|date", "Night of", True, "date")
-_DISCHARGE = "discharge|flow|cms|cfs"
-_TEMPERATURE = "temperature|temp|water_temperature|water_temp"
+_NIGHT = Column("night|date|date_time|timestamp", "Night of", True, "date")
+_DISCHARGE = "discharge|flow|cms|cfs|discharge_cms|discharge_m3s|discharge_cfs|flow_cms|flow_cfs"
+_TEMPERATURE = "temperature|temp|water_temperature|water_temp|temperature_c|temp_c|water_temp_c"
 
 
 def _read_unusable(rows: Rows) -> None:
@@ -34,18 +38,28 @@ def _read_river(rows: Rows) -> None:
     sheet = rows.sheet
     if not (sheet.has("discharge") or sheet.has("temperature")):
         raise sheet.error("a discharge or a temperature column is needed")
-    given = zip(
-        sheet.values("night", DATE),
-        sheet.values_or_none("discharge", AMOUNT),
-        sheet.values_or_none("temperature", NUMBER),
-        strict=True,
-    )
-    for row, (night, discharge, temperature) in enumerate(given):
-        if rows.repeat(night):
-            raise sheet.error(f"{night} is listed twice; give one row a day", row)
-        if discharge is not None or temperature is not None:
-            measured = {"discharge": discharge, "temperature": temperature}
-            rows.add(row, RiverConditions, **rows.night(night), **measured)
+    moments = sheet.values("night", DATETIME)
+    is_timed = len({moment.time() for moment in moments}) > 1
+    times = zip(moments, sheet.values_or_none("time", TEXT), strict=True)
+    by_night: dict[date, list[int]] = {}
+    for row, (moment, clock) in enumerate(times):
+        if rows.repeat(moment, clock):
+            cause = f"{moment.date()} is listed twice; give one row a day, or each reading's time"
+            raise sheet.error(cause + advice_on_repeats(sheet, row), row)
+        day = moment.astimezone(rows.site.place.zone) if moment.tzinfo and is_timed else moment
+        by_night.setdefault(day.date(), []).append(row)
+    columns = {
+        "discharge": sheet.values_or_none("discharge", AMOUNT),
+        "temperature": sheet.values_or_none("temperature", NUMBER),
+    }
+    for night, members in by_night.items():
+        means = {
+            name: fmean(given)
+            for name, values in columns.items()
+            if (given := [value for row in members if (value := values[row]) is not None])
+        }
+        if means:
+            rows.add(members[0], RiverConditions, **rows.night(night), **means)
 
 
 def _read_estimates(rows: Rows) -> None:
@@ -73,7 +87,8 @@ UNUSABLE = SheetKind(
 RIVER = SheetKind(
     "river",
     "Discharge and temperature",
-    "A value for each day helps the gap model to fill unsampled nights. Any one unit will do.",
+    "A value for each day helps the gap model to fill unsampled nights. USGS, Water Survey of"
+    " Canada and HOBO downloads are read as they are, into m³/s and °C.",
     (
         _NIGHT,
         Column(_DISCHARGE, "Discharge", entry="number"),

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 _FISH_KEYS = ("estimate", "se", "low", "high")
+_NET_PARTS = ("nightly", "weeks")  # of a run, in which more fish may go back than come
 _SPELLINGS = {
     "--date-order": {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd"}
     | {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"},
@@ -217,18 +218,18 @@ def _plain(result: object) -> dict[str, Any]:
     return cast(dict[str, Any], msgspec.to_builtins(result, enc_hook=lambda v: v.tolist()))
 
 
-def _check_numbers(value: object, key: str = "result") -> None:
+def _check_numbers(value: object, key: str = "result", *, is_net: bool = False) -> None:
     """The last guard: an estimator should have refused such input, with a better reason."""
     if isinstance(value, dict):
         for inner_key, inner in value.items():
-            _check_numbers(inner, inner_key)
+            _check_numbers(inner, inner_key, is_net=is_net or inner_key in _NET_PARTS)
     elif isinstance(value, list | tuple):
         for inner in value:
-            _check_numbers(inner, key)
+            _check_numbers(inner, key, is_net=is_net)
     elif isinstance(value, float | int):
         if not math.isfinite(value):
             raise EstimateError(f"these numbers give no finite value for {key!r}")
-        if value < 0 and key in _FISH_KEYS:
+        if value < 0 and key in _FISH_KEYS and not is_net:
             raise EstimateError(f"these numbers give a negative value for {key!r}")
 
 

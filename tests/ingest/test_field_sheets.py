@@ -152,7 +152,7 @@ def test_columns_mapped_once_are_remembered(store, site, read):
         ("night,reason,camera\n2026-05-08,fog,C\n", "'C' is not one of weir/A, weir/B"),
         ("method,estimate,low,high\nPetersen,10,20,5\n", "lower limit is above"),
         ("night,count,method\n2026-05-08,4,visual\n2026-05-08,5,visual\n", "listed twice"),
-        ("date,species,Stk\n2026-05-08,coho,60\n", "--column count=HEADER"),
+        ("date,species,Stk\n2026-05-08,coho,60\n", "--column count=Stk"),
         ("date,smolts,water temp\n2026-05-08,60,11\n", "--as: river, nights"),
         ('{"groups": {}}', "not one result"),
     ],

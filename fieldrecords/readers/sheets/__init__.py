@@ -19,7 +19,7 @@ from fieldrecords.readers.sheets.dates import DATE, DATETIME, TIME
 from fieldrecords.readers.sheets.grid import MAX_BYTES
 from fieldrecords.readers.sheets.headers import ColumnMissing
 from fieldrecords.readers.sheets.layout import read_sheet
-from fieldrecords.readers.sheets.numbers import AMOUNT, COUNT, NUMBER
+from fieldrecords.readers.sheets.numbers import AMOUNT, COUNT, NET_COUNT, NUMBER
 from fieldrecords.readers.sheets.rows import add_up_days
 from fieldrecords.readers.sheets.sheet import Sheet
 
@@ -30,6 +30,7 @@ __all__ = [
     "DATETIME",
     "FLAG",
     "MAX_BYTES",
+    "NET_COUNT",
     "NUMBER",
     "TEXT",
     "TIME",

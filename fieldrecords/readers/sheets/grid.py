@@ -41,7 +41,7 @@ def too_many_cells(name: str) -> InputError:
 
 
 def read_text(content: bytes, name: str) -> Grid:
-    text, notes = _decode(content, name)
+    text, notes = decode(content, name)
     if re.search(r"[\x01-\x08\x0e-\x19]", text[:4096]):
         raise InputError(f"{name}: not a sheet: expected CSV, TSV or xlsx")
     text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a\0")
@@ -51,7 +51,8 @@ def read_text(content: bytes, name: str) -> Grid:
     return Grid(list(_rows(text, separator, name)), separator, notes=notes)
 
 
-def _decode(content: bytes, name: str) -> tuple[str, list[str]]:
+def decode(content: bytes, name: str) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be guessed."""
     wide = next((e for mark, e in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
     start = content[:400]
     if wide is None and start.count(0) > len(start) / 3:

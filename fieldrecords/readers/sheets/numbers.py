@@ -132,8 +132,8 @@ def _not_negative(column: Column, *, whole_numbers: bool) -> Callable[[Cell], fl
     return read
 
 
-def _count(column: Column) -> Callable[[Cell], int | None]:
-    amount = _not_negative(column, whole_numbers=True)
+def _count(column: Column, *, signed: bool) -> Callable[[Cell], int | None]:
+    amount = (_reader if signed else _not_negative)(column, whole_numbers=True)
 
     def read(cell: Cell) -> int | None:
         value = amount(cell)
@@ -146,4 +146,5 @@ def _count(column: Column) -> Callable[[Cell], int | None]:
 
 NUMBER: Kind[float] = partial(_reader, whole_numbers=False)
 AMOUNT: Kind[float] = partial(_not_negative, whole_numbers=False)  # A number, zero or more.
-COUNT: Kind[int] = _count
+COUNT: Kind[int] = partial(_count, signed=False)
+NET_COUNT: Kind[int] = partial(_count, signed=True)  # Negative where more fish went back.

@@ -32,7 +32,11 @@ def can_supply(
     if is_date_column(ours):
         return has_date_parts(headers)
     dated = any(map(is_date_column, needed)) or bool(find_column(headers, DATE_HEADERS))
-    return ours in _SPREAD and dated and bool(_year_columns(headers) or _hour_columns(headers))
+    return ours in _SPREAD and dated and is_wide(headers)
+
+
+def is_wide(headers: Sequence[str]) -> bool:
+    return bool(_year_columns(headers) or _hour_columns(headers))
 
 
 def one_value_a_row(sheet: Sheet, needed: Sequence[str]) -> Sheet:
@@ -44,10 +48,10 @@ def one_value_a_row(sheet: Sheet, needed: Sequence[str]) -> Sheet:
     totals = [at for at, header in enumerate(sheet.headers) if "total" in keyword(header)]
     if any(at not in totals for at in find_column(sheet.headers, sheet.aliases[ours])):
         return sheet
-    if years := _year_columns(sheet.headers):
-        return _unfold(sheet, [*years, *totals], "year", ours, _by_year(sheet, years))
     if hours := _hour_columns(sheet.headers):
         return _unfold(sheet, [*hours, *totals], "time", ours, _by_hour(sheet, hours))
+    if years := _year_columns(sheet.headers):  # after the hours, among which are 1900 and 2000
+        return _unfold(sheet, [*years, *totals], "year", ours, _by_year(sheet, years))
     return sheet
 
 

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from statistics import fmean
 from typing import Literal, cast
@@ -11,11 +11,9 @@ from typing import Literal, cast
 from estimators.errors import EstimateError
 from estimators.nights.shares import TrapCatch
 from estimators.season import (
-    PAPER_NIGHT_HOURS,
     Method,
     NightCount,
     check_night_hours,
-    night_from_samples,
 )
 from fieldrecords.readers.sheets import (
     AMOUNT,
@@ -32,18 +30,17 @@ from fieldrecords.readers.sheets import (
     one_of,
 )
 from fieldrecords.readers.sheets.headers import DATE_HEADERS
-from fieldrecords.readers.sheets.rows import advice_on_repeats
 from ingest.sheets.count_columns import COUNT_HEADERS, METHOD, running_total_warning
-from ingest.sheets.methods.timed_counts import Routine, period_minutes, routine_of
+from ingest.sheets.methods.timed_counts import Routine, TimedRows, period_minutes, routine_of
 
 NIGHT = f"night|{DATE_HEADERS}"
 REQUIRED = (NIGHT, COUNT_HEADERS)
+TIMING = ("minutes|minutes_counted", "time|hour|start|start_time")
 OPTIONAL = (
     "camera|cam",
     "method",
     "seen",
-    "minutes|minutes_counted",
-    "time|hour|start|start_time",
+    *TIMING,
     "discharge|discharge_cms|discharge_m3s|discharge_cfs|flow|flow_cms|flow_cfs",
     "temperature|temperature_c|water_temperature|water_temp|temp|temp_c",
 )
@@ -86,7 +83,7 @@ def nightly_counts(sheet: Sheet, minutes: float | None, night_hours: float) -> N
     ]
     methods = [cast(Method, m or "video") for m in sheet.values_or_none("method", METHOD)]
     lengths = [minutes if m is None else m for m in sheet.values_or_none("minutes", AMOUNT)]
-    days = [moment.date() for moment in sheet.values(_night_column(sheet), DATETIME)]
+    days = sheet.values(_night_column(sheet), DATE)
     series = list(zip(days, cameras, methods, strict=True))
     is_timed = any(length is not None for length in lengths)
     has_repeats = len(set(series)) < len(series)
@@ -106,64 +103,44 @@ def nightly_counts(sheet: Sheet, minutes: float | None, night_hours: float) -> N
     timed = [m is not None and method != "trap" for m, method in zip(lengths, methods, strict=True)]
     # With --add-rows, rows at different times of day are still to be added up here.
     summed = [sheet.options.add_rows and has_repeats and not is_one for is_one in timed]
+    by_clock = timed if any(timed) else summed
     routine = routine_of(
         clock
-        for row, clock in enumerate(clocks)
-        if clock is not None and counts[row] is not None and (timed[row] or summed[row])
+        for clock, count, is_one in zip(clocks, counts, by_clock, strict=True)
+        if is_one and clock is not None and count is not None
     )
-    nights = _nights(sheet, days, clocks, routine, timed if any(timed) else summed)
     seen = sheet.values_or_none("seen", NUMBER)
 
     by_row: dict[int, NightCount] = {}
-    samples: dict[tuple[date, str | None, Method], list[int]] = defaultdict(list)
-    sums: dict[tuple[date, str | None, Method], list[int]] = defaultdict(list)
-    for row, night in enumerate(nights):
+    samples: dict[NightCount, list[int]] = defaultdict(list)
+    sums: dict[NightCount, list[int]] = defaultdict(list)
+    for row, night in enumerate(_nights(sheet, days, clocks, routine, by_clock)):
         if timed[row] or summed[row]:
-            (samples if timed[row] else sums)[night, cameras[row], methods[row]].append(row)
+            whose = NightCount(night, None, cameras[row], methods[row])
+            (samples if timed[row] else sums)[whose].append(row)
         else:
             by_row[row] = NightCount(night, counts[row], cameras[row], methods[row], seen[row])
-    part_counted = 0
-    for (night, camera, method), rows in sums.items():
+    by_row |= _added_up(sums, counts, warnings)
+    timing = TimedRows(sheet, counts, lengths, clocks, routine, in_full=bool(period))
+    by_row |= timing.expand(samples, night_hours, warnings)
+    rows = sorted(by_row)
+    return NightlyCounts([by_row[row] for row in rows], rows, tuple(warnings))
+
+
+def _added_up(
+    sums: dict[NightCount, list[int]], counts: list[float | None], warnings: list[str]
+) -> dict[int, NightCount]:
+    by_row, part_counted = {}, 0
+    for whose, rows in sums.items():
         fish = [count for row in rows if (count := counts[row]) is not None]
-        by_row[rows[0]] = NightCount(night, sum(fish) if fish else None, camera, method)
+        by_row[rows[0]] = replace(whose, count=sum(fish) if fish else None)
         part_counted += 0 < len(fish) < len(rows)
     if part_counted:
         warnings.append(
-            f"days on which only some rows have a count, and whose sum may be too low: "
+            "days on which only some rows have a count, and whose sum may be too low: "
             f"{part_counted:,}; without --add-rows, hourly rows are expanded for their gaps"
         )
-
-    counted = {
-        key: [row for row in rows if counts[row] is not None and (lengths[row] or counts[row])]
-        for key, rows in samples.items()
-    }
-    watched = {key: [lengths[row] or 0.0 for row in rows] for key, rows in counted.items()}
-    longest_hours = max(map(sum, watched.values()), default=0) / 60
-    hours = _hours_to_expand_to(night_hours, routine, longest_hours, in_full=bool(period))
-    for key, rows in samples.items():
-        night, camera, method = key
-        _check_times_differ(sheet, night, rows, clocks)
-        fish = [counts[row] or 0.0 for row in counted[key]]
-        try:
-            total = night_from_samples(fish, watched[key], hours) if fish else None
-        except EstimateError as error:
-            raise sheet.error(str(error), counted[key][error.row or 0]) from None
-        by_row[rows[0]] = NightCount(night, total, camera, method, seen=sum(fish))
-    if any(0 < sum(minutes_watched) < hours * 60 for minutes_watched in watched.values()):
-        warnings.append(
-            f"timed counts are expanded to {'days' if hours == 24 else 'nights'} of {hours:g} hours"
-            + ", as the sheet's times cover" * (hours != night_hours)
-            + "; as in the paper, the error of that step is not in the interval "
-            "(`estimate effort` predicts its size)"
-        )
-    most_counts = max(map(len, watched.values()), default=0)
-    if routine is None and night_hours == PAPER_NIGHT_HOURS and most_counts > night_hours + 1:
-        warnings.append(
-            f"a night has up to {most_counts} counts and no times, and is taken as {hours:g} hours "
-            "long; if they were made round the clock, give --night-hours 24"
-        )
-    rows = sorted(by_row)
-    return NightlyCounts([by_row[row] for row in rows], rows, tuple(warnings))
+    return by_row
 
 
 def _night_column(sheet: Sheet) -> str:
@@ -212,29 +189,6 @@ def _nights(
         day - timedelta(days=goes_by_clock and clock is not None and clock < starts)
         for day, clock, goes_by_clock in zip(days, clocks, by_clock, strict=True)
     ]
-
-
-def _hours_to_expand_to(
-    night_hours: float, routine: Routine | None, longest_hours: float, *, in_full: bool
-) -> float:
-    """Counts that are spread over more hours than the night's stand for all of those hours."""
-    if routine is None:
-        return night_hours
-    if in_full:
-        given = 0 if night_hours == PAPER_NIGHT_HOURS else night_hours
-        return min(24, max(routine.hours, given, longest_hours))
-    # One hour more is only a count made at the very end of the night.
-    return routine.hours if routine.hours > night_hours + 1 else night_hours
-
-
-def _check_times_differ(
-    sheet: Sheet, night: date, rows: list[int], clocks: list[time | None]
-) -> None:
-    first_at: dict[time | None, int] = {}
-    for row in rows:
-        if clocks[row] is not None and first_at.setdefault(clocks[row], row) != row:
-            advice = advice_on_repeats(sheet, row)
-            raise sheet.error(f"{clocks[row]} on the night of {night} is listed twice{advice}", row)
 
 
 def nightly_means(sheet: Sheet, column: Literal["discharge", "temperature"]) -> dict[date, float]:

@@ -72,7 +72,7 @@ def _from_history_column(sheet: Sheet, stations: Sequence[str] | None) -> Histor
     )
     is_fish_table = sheet.has("present_from") and not stations
     return Histories(
-        _counted(sheet, histories), stations and list(stations), [warning] * is_fish_table
+        _counted(sheet, histories), list(stations) if stations else None, [warning] * is_fish_table
     )
 
 
@@ -104,7 +104,8 @@ def _from_row_for_each_station(sheet: Sheet, stations: Sequence[str] | None) -> 
     detected = sheet.values("detected", FLAG) if has_flags else [True] * len(sheet)
     times = sheet.values_or_none("first", DATETIME)
     reached: dict[str, dict[str, datetime | None]] = {tag: {} for tag in tags}
-    past, listed, off_route = set(), {}, set()
+    listed: dict[str, None] = {}
+    past, off_route = set(), set()
     flags = (sheet.values_or_none(name, FLAG) for name in ("released_past", "on_route"))
     for tag, station, seen, time, is_past, on_route in zip(
         tags, places, detected, times, *flags, strict=True

@@ -9,10 +9,14 @@ import typer
 from fieldrecords.errors import InputError
 from smoltwatch.commands.log_options import InstrumentOption, warn_of_rejections
 from smoltwatch.commands.sheet_command import (
+    AddRowsFlag,
+    ColumnOption,
     DashOption,
     DateOrderOption,
     DecimalOption,
+    WhereOption,
     WorksheetOption,
+    YearOption,
     sheet_options,
 )
 from smoltwatch.terminal import JsonFlag, print_json, print_table, warn
@@ -25,7 +29,7 @@ def import_files(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...", help="Logs, tag lists, sheets, videos, or a unit's data folder."
+            metavar="FILE...", help="Logs, tag lists, sheets, gauges, videos, or a unit's folder."
         ),
     ],
     site: Annotated[Path, typer.Option(metavar="SITE.toml", help="The site file.")],
@@ -43,15 +47,15 @@ def import_files(
             "--as", metavar="KIND", help="download, tags, positions, or a field sheet's kind."
         ),
     ] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="OURS=HEADER", help="Which header holds a field sheet's column."),
-    ] = None,
     as_json: JsonFlag = False,
     date_order: DateOrderOption = None,
     dash: DashOption = None,
     decimal: DecimalOption = None,
     worksheet: WorksheetOption = None,
+    column: ColumnOption = None,
+    where: WhereOption = None,
+    add_rows: AddRowsFlag = False,
+    year: YearOption = None,
 ) -> None:
     """Store files at the office, each told by its content. If one is refused, none is stored."""
     from fieldrecords.site import load_site
@@ -61,8 +65,8 @@ def import_files(
         raise InputError(
             "--start is the start of one video or one folder; import them one at a time"
         )
-    options = sheet_options(date_order, dash, decimal, worksheet)
-    choices = Choices(instrument, camera, _moment(start), kind, _columns(column or []), options)
+    options = sheet_options(date_order, dash, decimal, worksheet, column, where, add_rows, year)
+    choices = Choices(instrument, camera, _moment(start), kind, options)
     results = import_all(files, load_site(site), data, choices)
     if as_json:
         print_json({"files": results})
@@ -92,10 +96,3 @@ def _moment(text: str | None) -> datetime | None:
         return datetime.fromisoformat(text) if text else None
     except ValueError:
         raise InputError(f"--start is {text!r}; write it as 2026-05-12T21:00:00") from None
-
-
-def _columns(pairs: list[str]) -> dict[str, str]:
-    for pair in pairs:
-        if "=" not in pair:
-            raise InputError(f"--column is {pair!r}; write it as count=Smolts")
-    return {ours: header for ours, _, header in (pair.partition("=") for pair in pairs)}

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fieldrecords.errors import InputError
+from fieldrecords.readers.gauges import GaugeError
 from fieldrecords.readers.logs import Rejection, UnknownFormat
-from fieldrecords.readers.sheets import MAX_BYTES, SheetOptions
+from fieldrecords.readers.sheets import MAX_BYTES, SheetOptions, SheetQuestion
 from fieldrecords.records.base import Record
 from fieldrecords.records.instruments import Battery, LoggedDay
 from fieldrecords.site import Site
@@ -40,7 +41,6 @@ class Choices:
     camera: str | None = None
     start: datetime | None = None
     kind: str | None = None
-    columns: dict[str, str] = field(default_factory=dict)
     options: SheetOptions = field(default_factory=SheetOptions)
 
 
@@ -125,10 +125,13 @@ def _step_for(
     path: Path, site: Site, choices: Choices, stack: ExitStack, with_video: "list[UnitWork]"
 ) -> _Step | None:
     """None for footage, which is counted together with the rest of its camera's."""
-    if choices.kind in SHEET_KINDS or choices.columns:
+    if choices.kind in SHEET_KINDS:
         return partial(_store_field_sheet, path, site, choices)
     told = next((kind for kind in FILE_KINDS if kind == choices.kind), None)
-    if path.is_file() and (kind := told or kind_of_file(path, choices.options)):
+    kind = (told or kind_of_file(path, choices.options)) if path.is_file() else None
+    if choices.options.columns and not told and kind in (None, "download"):
+        return partial(_store_field_sheet, path, site, choices)  # --column says that it is a sheet
+    if kind:
         return partial(_store_instrument_file, path, site, kind, choices)
     from smoltwatch.commands.import_files.unit_imports import is_data_folder, read_data_folder
     from smoltwatch.commands.import_files.videos import is_footage
@@ -195,13 +198,12 @@ def _store_field_sheet(
 ) -> None:
     with path.open("rb") as file:
         content = file.read(MAX_BYTES + 1)
-    kind, columns, options = choices.kind, choices.columns, choices.options
+    kind, options = choices.kind, choices.options
     try:
-        opened = open_sheet(
-            store, site, content, str(path), kind=kind, columns=columns, options=options
-        )
+        opened = open_sheet(store, site, content, str(path), kind=kind, options=options)
     except InputError as error:
-        if kind or columns:
+        is_known = isinstance(error, GaugeError | SheetQuestion)
+        if is_known or kind or options.columns or options.where:
             raise
         cause = str(error).removeprefix(str(path)).lstrip(":, ")
         raise UnknownFormat(
@@ -210,7 +212,7 @@ def _store_field_sheet(
     rows = read_records(store, site, opened)
     _add(store, site, OFFICE, rows.records, import_id, result)
     remember_columns(store, site, opened)
-    result.format, result.warnings = f"{opened.kind.name} sheet", rows.warnings
+    result.format, result.warnings = opened.format or f"{opened.kind.name} sheet", rows.warnings
 
 
 def _add(

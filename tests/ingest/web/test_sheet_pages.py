@@ -57,7 +57,7 @@ def test_a_form_keeps_what_was_typed_until_it_can_be_read(store, site, page):
     with serving(store) as url:
         page.goto(f"{url}{SEASON}/sheets/visual")
         page.get_by_label("Night of, line 2").fill("2026-05-04")
-        for line, (time, fish) in {2: ("23:00", "3"), 4: ("01:00", "-1")}.items():
+        for line, (time, fish) in {2: ("23:00", "3"), 4: ("01:00", "1.5")}.items():
             page.get_by_label(f"From, line {line}").fill(time)
             page.get_by_label(f"Fish, line {line}").fill(fish)
         page.keyboard.press("Enter")
