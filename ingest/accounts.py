@@ -70,6 +70,12 @@ def set_account(store: Store, name: str, role: Role, password: str) -> None:
     store.put_state("account", _EVERY_SITE, name.lower(), _Account(role, _hasher.hash(password)))
 
 
+def set_role(store: Store, name: str, role: Role) -> None:
+    if (account := _account(store, name)) is None:
+        raise InputError(f"there is no account {name!r}")
+    store.put_state("account", _EVERY_SITE, name.lower(), _Account(role, account.password_hash))
+
+
 def remove_account(store: Store, name: str) -> None:
     if _account(store, name) is None:
         raise InputError(f"there is no account {name!r}")

@@ -14,6 +14,7 @@ from itertools import combinations
 from pathlib import Path
 
 import uvicorn
+from fastapi import FastAPI
 
 from fieldrecords.errors import InputError
 from fieldrecords.site import Site
@@ -38,6 +39,7 @@ class WebSettings:
     port: int = 8000
     host_names: Sequence[str] = ()  # by which others reach it, as through a proxy
     certificate: Path | None = None  # a PEM file with the key and the chain
+    folders: Sequence[Path] = ()  # those that pages may read video from
 
     @property
     def needs_login(self) -> bool:
@@ -75,7 +77,8 @@ def open_office(
     with ExitStack() as running:
         listener = running.enter_context(_listen(web))
         connections = Connections(store, sites, OwnVideo(store, make_video))
-        server = _server(store, connections, web)
+        app = _app(store, connections, web)
+        server = _server(app, web)
         running.callback(connections.close)
         # Settings that the link refuses are not stored.
         connections.open([weigh(store, site).site for site in sites])
@@ -88,6 +91,7 @@ def open_office(
         work = {
             "pages": partial(server.run, [listener]),
             "refresher": partial(keep_up, store, stop, is_busy),
+            "video": partial(app.state.video_work.run, stop),
             "settings": partial(_follow_settings, store, sites, connections, stop),
         }
         threads = [threading.Thread(target=do, name=name, daemon=True) for name, do in work.items()]
@@ -147,15 +151,20 @@ def _url(web: WebSettings, listener: socket.socket) -> str:
     return f"{'https' if web.certificate else 'http'}://{host}:{listener.getsockname()[1]}"
 
 
-def _server(store: Store, connections: Connections, web: WebSettings) -> uvicorn.Server:
+def _app(store: Store, connections: Connections, web: WebSettings) -> FastAPI:
     own_names = [socket.gethostname(), f"{socket.gethostname()}.local"] if web.needs_login else []
     app = create_app(
         store,
         is_up=lambda: connections.up,
         needs_login=web.needs_login,
         host_names=[web.host, *web.host_names, *own_names],
+        folders=web.folders,
     )
     app.state.connections = connections
+    return app
+
+
+def _server(app: FastAPI, web: WebSettings) -> uvicorn.Server:
     config = uvicorn.Config(
         app,
         log_config=None,

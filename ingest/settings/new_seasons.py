@@ -3,14 +3,26 @@
 import calendar
 import re
 import unicodedata
-from datetime import date
-from itertools import count
+from collections.abc import Iterable
+from datetime import date, datetime
+from itertools import count, groupby
+from operator import attrgetter
 from pathlib import Path
+from typing import NamedTuple
 
 from fieldrecords.errors import InputError
+from fieldrecords.records.base import Record
+from fieldrecords.records.fieldwork import (
+    LoggedFish,
+    NightRecord,
+    NightTotal,
+    TrapCatch,
+    VisualCount,
+)
 from fieldrecords.site import Site
+from fieldrecords.site.place import LONGEST_SEASON_NIGHTS
 from fieldrecords.whole_file import write_whole
-from ingest.settings import ON_A_PAGE, OWN_FILES, bring_in, checked
+from ingest.settings import ON_A_PAGE, OWN_FILES, bring_in, change_settings, checked
 from ingest.settings.editing import Changes, edited
 from ingest.store import Store
 from ingest.store.calendar import seasons_of
@@ -20,6 +32,8 @@ _OPENING = """\
 # Paths are relative to this file. It holds no password.
 """
 _LONGEST_NAME = 40
+_BETWEEN_RUNS_NIGHTS = 90  # nights further apart than this belong to different seasons
+_COUNTS: tuple[type[Record], ...] = NightTotal, TrapCatch, VisualCount, LoggedFish
 
 
 def name_for(title: str) -> str:
@@ -71,6 +85,79 @@ def season_for_year(store: Store, site: Site, year: int, who: str) -> Site:
         raise InputError(f"a season cannot be in the year {year}")
     first, last = (_moved(day, year - site.place.season[0].year) for day in site.place.season)
     return add_season(store, season_like(store, site, (first, last)), who)
+
+
+class Needed(NamedTuple):
+    """The season that would hold some nights, and the dates that it would then have."""
+
+    season: Site | None  # None if it would be a new one
+    nights: tuple[date, date]
+
+
+def season_taking(store: Store, site: Site, first: date, last: date) -> Needed:
+    """This season or another of the site's, made longer if need be, unless all are far away."""
+    seasons = seasons_of(store, site.name)
+    fitting = []
+    for season in seasons:
+        opens, closes = season.place.season
+        nights = min(first, opens), max(last, closes)
+        away_nights = max((first - closes).days, (opens - last).days, 0)
+        others = (other.place.season for other in seasons if other is not season)
+        if (
+            away_nights <= _BETWEEN_RUNS_NIGHTS
+            and (nights[1] - nights[0]).days < LONGEST_SEASON_NIGHTS
+            and not any(start <= nights[1] and nights[0] <= end for start, end in others)
+        ):
+            fitting.append((away_nights, Needed(season, nights)))
+    return min(fitting, key=lambda each: each[0])[1] if fitting else Needed(None, (first, last))
+
+
+def take_in_nights(store: Store, site: Site, first: date, last: date, who: str) -> Site:
+    """Does what `season_taking` says, and returns that season."""
+    season, nights = season_taking(store, site, first, last)
+    if season:
+        return change_settings(store, season, {("site", "season"): nights}, who).site
+    return add_season(store, season_like(store, site, nights), who)
+
+
+def runs_in(nights: Iterable[date]) -> list[tuple[date, date]]:
+    """The first and last night of each run: nights are parted at long gaps, or else by year."""
+    groups: list[list[date]] = []
+    for night in sorted(set(nights)):
+        if not groups or (night - groups[-1][-1]).days > _BETWEEN_RUNS_NIGHTS:
+            groups.append([])
+        groups[-1].append(night)
+    parts = [
+        list(part)
+        for group in groups
+        for too_long in [(group[-1] - group[0]).days >= LONGEST_SEASON_NIGHTS]
+        for _, part in groupby(group, attrgetter("year") if too_long else bool)
+    ]
+    return [(part[0], part[-1]) for part in parts]
+
+
+def runs_without_season(store: Store, site: Site) -> list[tuple[date, date]]:
+    """Of stored counts and catches that no season of the site holds, and no estimate uses."""
+    seasons = seasons_of(store, site.name)
+    edges = [edge for season in seasons for edge in _bounds(season)]
+    nights = set()
+    for start, end in zip([None, *edges[1::2]], [*edges[::2], None], strict=True):
+        for kind in _COUNTS:
+            rows = store.read(site.name, kind, start, end)
+            nights |= {night_of(site, row.record) for row in rows}
+    dates = [season.place.season for season in seasons]
+    return runs_in(n for n in nights if not any(first <= n <= last for first, last in dates))
+
+
+def night_of(site: Site, record: Record) -> date:
+    if isinstance(record, NightRecord):
+        return record.night
+    return site.place.window.night_of(record.time) or record.time.astimezone(site.place.zone).date()
+
+
+def _bounds(site: Site) -> tuple[datetime, datetime]:
+    window, (first, last) = site.place.window, site.place.season
+    return window.bounds(first)[0], window.bounds(last)[1]
 
 
 def paths_in(site: Site) -> dict[tuple[str, ...], Path]:

@@ -32,6 +32,7 @@ class Connections:
         self._parts: tuple[Link, Messenger] | None = None
         self._running = ExitStack()
         self._changing = threading.Lock()
+        self._must_restart = False
 
     def open(self, sites: Sequence[Site]) -> None:
         """Raises InputError if these sites' brokers cannot be used."""
@@ -44,13 +45,19 @@ class Connections:
         """If the stored settings cannot be used, the link goes on with the last that could."""
         sites, wanted = self._store.sites(), self._wanted()
         terms = _terms(wanted)
-        if terms == _terms(self._linked):
+        if self._must_restart:
+            self._must_restart = False
+            self._restart(wanted)
+        elif terms == _terms(self._linked):
             self.problem = self._refused = None
         elif not self._was_just_refused(terms):
-            with self._changing:
-                self._restart(wanted)
+            self._restart(wanted)
         if self._parts:
             self._parts[1].follow(sites)
+
+    def start_again(self) -> None:
+        """At the next `follow`, as a broker must to load a new certificate."""
+        self._must_restart = True
 
     def close(self) -> None:
         self._running.close()
@@ -72,16 +79,17 @@ class Connections:
         return bool(refused and refused[0] == terms and time.monotonic() - refused[1] < _RETRY_S)
 
     def _restart(self, wanted: list[Site]) -> None:
-        earlier = self._linked
-        self.close()
-        try:
-            self._start(wanted)
-            self.problem = self._refused = None
-        except InputError as error:
-            if str(error) != self.problem:
-                log.warning("the link to units cannot take the new settings: %s", error)
-            self.problem, self._refused = str(error), (_terms(wanted), time.monotonic())
-            self._start(earlier)
+        with self._changing:
+            earlier = self._linked
+            self.close()
+            try:
+                self._start(wanted)
+                self.problem = self._refused = None
+            except InputError as error:
+                if str(error) != self.problem:
+                    log.warning("the link to units cannot take the new settings: %s", error)
+                self.problem, self._refused = str(error), (_terms(wanted), time.monotonic())
+                self._start(earlier)
 
     def _start(self, sites: list[Site]) -> None:
         link = Link(self._store, sites)

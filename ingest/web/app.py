@@ -4,9 +4,10 @@ import importlib
 import pkgutil
 import secrets
 import sqlite3
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from http import HTTPStatus
 from importlib.metadata import version
+from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -19,6 +20,8 @@ from estimators.errors import EstimateError
 from fieldrecords.errors import InputError
 from ingest.accounts import Logins
 from ingest.store import Store
+from ingest.video.background import VideoWork
+from ingest.video.folders import Folders
 from ingest.web.guard import Guard
 from ingest.web.pages import Tab, render
 
@@ -29,7 +32,9 @@ def create_app(
     is_up: Callable[[], bool] = lambda: True,
     needs_login: bool = False,
     host_names: Collection[str] = (),
+    folders: Sequence[Path] = (),
 ) -> FastAPI:
+    """`folders` limit where pages may read video from. With none, only loopback may read any."""
     app = FastAPI(
         title="smoltwatch",
         summary="A read-only view of an office's seasons, estimates and records.",
@@ -41,6 +46,7 @@ def create_app(
     app.state.store = store
     app.state.needs_login = needs_login
     app.state.logins = Logins(store) if needs_login else None
+    app.state.video_work = VideoWork(store, Folders(folders if folders or needs_login else None))
     app.add_middleware(Guard, host_names=host_names, logins=app.state.logins)
     app.mount("/static", StaticFiles(packages=[("ingest.web", "static")]))
 

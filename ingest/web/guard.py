@@ -1,5 +1,6 @@
 """What every request must pass before any page sees it: host, origin, size and login."""
 
+import re
 from collections.abc import Collection
 from urllib.parse import quote, unquote, urlsplit
 
@@ -11,6 +12,7 @@ from starlette.responses import JSONResponse, PlainTextResponse, RedirectRespons
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ingest.accounts import Logins, User
+from ingest.video.uploads import LARGEST_VIDEO_BYTES
 
 LARGEST_UPLOAD_BYTES = 100_000_000
 LARGEST_LOGIN_BYTES = 10_000
@@ -43,8 +45,9 @@ class Guard:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         request = Request(scope)
-        limit = LARGEST_LOGIN_BYTES if _is_public(scope["path"]) else LARGEST_UPLOAD_BYTES
-        too_large = f"That is too large: the limit is {limit / 1e6:g} MB."
+        limit = _largest_body(request)
+        size = f"{limit / 1e9:g} GB" if limit >= 1e9 else f"{limit / 1e6:g} MB"
+        too_large = f"That is too large: the limit is {size}."
         received = 0
 
         async def limited_receive() -> Message:
@@ -93,6 +96,14 @@ class Guard:
         if writes and not (user and user.may("reviewer")):
             return PlainTextResponse("A viewer's account cannot change anything.", 403)
         return None
+
+
+def _largest_body(request: Request) -> int:
+    path = request.scope["path"]
+    # That page reads nothing until it knows that an admin is asking, and holds none in memory.
+    if request.method == "PUT" and re.fullmatch(r"/video/\w+/upload", path):
+        return LARGEST_VIDEO_BYTES
+    return LARGEST_LOGIN_BYTES if _is_public(path) else LARGEST_UPLOAD_BYTES
 
 
 def _is_public(path: str) -> bool:

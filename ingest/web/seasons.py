@@ -20,7 +20,7 @@ from ingest.store.calendar import season_name
 from ingest.store.contacts import Contact, contacts
 from ingest.units.alerts import incidents
 from ingest.web.charts.run import night_in_run
-from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_url
+from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_url, see_other
 from ingest.web.season_view import run_view
 
 SEASON = "/sites/{site}/{season}"
@@ -36,6 +36,8 @@ TABS = [Tab(0, "Season", ""), Tab(10, "Nights", "/nights")]
 def home(request: Request, store: StoreDep) -> Response:
     """An office with one site opens on its current season."""
     sites = store.sites()
+    if not sites:
+        return see_other("/start")
     if len({site.name for site in sites}) != 1:
         return all_sites(request, store)
     begun = [site for site in sites if _has_begun(site)]

@@ -12,6 +12,7 @@ from starlette.datastructures import FormData
 from fieldrecords.errors import InputError
 from fieldrecords.site import Site
 from ingest.season.logged_fish import tally_logs
+from ingest.settings.new_seasons import runs_without_season
 from ingest.sheets.kind import UploadKind
 from ingest.sheets.preview import Answers, kinds_for, preview, store_upload
 from ingest.sheets.reading import as_csv
@@ -56,6 +57,7 @@ def sheets_page(
         imports=imports[skip : skip + _IMPORTS_SHOWN],
         older=skip + _IMPORTS_SHOWN if len(imports) > skip + _IMPORTS_SHOWN else None,
         just_stored=next((found for found in imports if found.id == stored), None),
+        stray_runs=runs_without_season(store, site),
         logs=tally_logs(store, site),
         limit_mb=LARGEST_UPLOAD_BYTES // 10**6,
     )

@@ -37,14 +37,20 @@ def office(
         Path | None,
         typer.Option(metavar="FILE", help="Serve HTTPS, with the key and chain in this PEM file."),
     ] = None,
+    folder: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="DIR", help="Pages may read video only here. Beyond loopback, else nowhere."
+        ),
+    ] = None,
 ) -> None:
-    """Receive the units' records, and serve the estimates as web pages."""
+    """Serve the pages on which video is counted and seasons are estimated, and hear the units."""
     from fieldrecords.site import load_site
     from ingest.office import WebSettings, open_office
 
     sites = [load_site(path) for path in site_files or ()]
     data = data or default_data_folder()
-    web = WebSettings(*host_and_port(http), host_name or (), certificate)
+    web = WebSettings(*host_and_port(http), host_name or (), certificate, folder or ())
     log_to_stderr()
     sys.setswitchinterval(_SWITCH_S)
     stop = stop_on_signal()

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 from device.storage.outbox import Outbox
@@ -18,6 +19,7 @@ from ingest.season import estimate_season
 from smoltwatch.demo.instruments import DemoInstruments
 from smoltwatch.demo.nights import CAMERA
 from smoltwatch.demo.site import EARLIER_NIGHTS, OPENING_SCENE, UNIT, DemoSite
+from smoltwatch.demo.video import make_video
 
 _VIDEO = "tonight.mp4"
 _STOP_WAIT_S = 20
@@ -31,7 +33,9 @@ def run_demo(folder: Path, web: WebSettings, stop: threading.Event, *, once: boo
         running.enter_context(instruments)
         site = demo.write_this_year(_VIDEO, instruments.site_lines(live=False))
         sites = [demo.write_last_year(), site]
-        office = running.enter_context(open_office(sites, folder / "office", web))
+        earlier_video = partial(make_video, demo.window.bounds(demo.tonight)[0])
+        opening = open_office(sites, folder / "office", web, make_video=earlier_video)
+        office = running.enter_context(opening)
         print(f"The office is at {office.url}", flush=True)
 
         OPENING_SCENE.write(folder / _VIDEO)
@@ -48,7 +52,7 @@ def run_demo(folder: Path, web: WebSettings, stop: threading.Event, *, once: boo
             return
 
         print(
-            "Tonight is being counted live; earlier nights have no video. Ctrl-C stops it.",
+            "Tonight is being counted live. Ctrl-C stops it.",
             flush=True,
         )
         # After dawn tonight would join the estimate, and the true total would no longer fit.

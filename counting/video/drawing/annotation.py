@@ -27,6 +27,10 @@ _REASONS = {
 _RIPPLE_ODDS = -1.0  # what is fainter than this and was not counted would only be clutter
 
 
+def reason_in_words(against: str) -> str:
+    return _REASONS.get(against, against)
+
+
 def worth_showing(verdict: Verdict) -> bool:
     return verdict.against is None or verdict.evidence["faint"] > _RIPPLE_ODDS
 
@@ -72,7 +76,7 @@ def _draw(sketch: Sketch, verdict: Verdict, t: float, fish_px: float) -> None:
     sketch.ring(path[-1], 0.6 * fish_px, colour)
     beside = path[-1] + complex(0.7, -0.4) * fish_px
     if verdict.against:
-        sketch.label(beside, _REASONS.get(verdict.against, verdict.against), colour)
+        sketch.label(beside, reason_in_words(verdict.against), colour)
     elif t >= crossing.t:
         sketch.label(beside, f"{crossing.direction} {crossing.confidence:.0%}", colour)
         telling = sorted(verdict.evidence, key=verdict.evidence.__getitem__, reverse=True)[:2]

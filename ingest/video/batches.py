@@ -1,0 +1,184 @@
+"""A batch: a folder of one camera's video, such as a card, and what a person has said about it."""
+
+import re
+import secrets
+import shutil
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from fieldrecords.errors import InputError
+from fieldrecords.site import Site
+from ingest.store import Store
+from ingest.store.calendar import seasons_of
+from ingest.store.imports import list_imports, withdraw
+
+_BATCH, _JOB = "video-batch", "video-job"
+_EVERY_SITE = ""
+_ABANDONED_AFTER = timedelta(days=7)
+
+JobState = Literal["waiting", "counting", "clips", "done", "cancelled", "failed"]
+
+
+class Batch(msgspec.Struct, frozen=True):
+    id: str
+    folder: str  # empty for uploads, which lie in the office's data folder
+    who: str
+    made: datetime
+    site: str | None = None  # None until the site has been made
+    night: date | None = None  # in its season
+    camera: str | None = None  # "unit/name"; it may not be in the settings yet
+    date_order: str | None = None
+    starts: dict[str, datetime] = {}
+    left_out: tuple[str, ...] = ()
+    imports: tuple[int, ...] = ()  # of its counts that were stored
+    version: int = 1
+
+    @property
+    def title(self) -> str:
+        return (Path(self.folder).name or self.folder) if self.folder else "Uploaded files"
+
+
+class Job(msgspec.Struct, frozen=True):
+    """One count of a batch. Nothing of it is in the store until it reaches "clips"."""
+
+    run: str  # tells it from an earlier count that is still being stopped
+    who: str
+    asked: datetime
+    state: JobState = "waiting"
+    share: float = 0.0
+    left_s: float | None = None
+    problem: str | None = None
+    warnings: tuple[str, ...] = ()
+    counted_with: dict[str, str] = {}
+    nights: tuple[date, ...] = ()
+    import_id: int | None = None
+    version: int = 1
+
+    @property
+    def is_running(self) -> bool:
+        return self.state in ("waiting", "counting", "clips")
+
+
+def new_batch(store: Store, folder: Path | None, who: str, site: Site | None = None) -> Batch:
+    now = datetime.now(UTC)
+    for old in batches(store):
+        if now - old.made > _ABANDONED_AFTER and not job_of(store, old):
+            remove_batch(store, old)
+    batch = Batch(secrets.token_hex(8), str(folder or ""), who, now)
+    work_folder(store, batch).mkdir(parents=True)
+    if site:
+        return update_batch(store, batch, site=site.name, night=site.place.season[0])
+    return update_batch(store, batch)
+
+
+def update_batch(store: Store, batch: Batch, **changes: object) -> Batch:
+    batch = msgspec.structs.replace(batch, **changes)
+    store.put_state(_BATCH, _EVERY_SITE, batch.id, batch)
+    return batch
+
+
+def remove_batch(store: Store, batch: Batch) -> None:
+    """With its uploaded files. Its records stay, and a folder of the user's is never touched."""
+    with store.transaction():
+        store.put_state(_BATCH, _EVERY_SITE, batch.id, None)
+        store.put_state(_JOB, _EVERY_SITE, batch.id, None)
+    shutil.rmtree(work_folder(store, batch), ignore_errors=True)
+
+
+def find_batch(store: Store, batch_id: str) -> Batch | None:
+    known = re.fullmatch(r"[0-9a-f]{16}", batch_id)
+    return store.state(_BATCH, _EVERY_SITE, batch_id, Batch) if known else None
+
+
+def batches(store: Store) -> list[Batch]:
+    """Oldest first."""
+    return sorted(store.states(_BATCH, _EVERY_SITE, Batch).values(), key=lambda batch: batch.made)
+
+
+def work_folder(store: Store, batch: Batch) -> Path:
+    return store.data.absolute() / "video" / batch.id
+
+
+def video_folder(store: Store, batch: Batch) -> Path:
+    return Path(batch.folder) if batch.folder else work_folder(store, batch) / "uploads"
+
+
+def season_of(store: Store, batch: Batch) -> Site | None:
+    """The one nearest to its night, since a season's dates can be changed."""
+    night = batch.night
+    if not (batch.site and night):
+        return None
+
+    def days_away(site: Site) -> int:
+        first, last = site.place.season
+        return max((first - night).days, (night - last).days, 0)
+
+    return min(seasons_of(store, batch.site), key=days_away, default=None)
+
+
+def job_of(store: Store, batch: Batch) -> Job | None:
+    return store.state(_JOB, _EVERY_SITE, batch.id, Job)
+
+
+def ask_for_count(store: Store, batch: Batch, who: str) -> None:
+    with store.transaction():
+        refuse_while_counting(store, batch)
+        job = Job(secrets.token_hex(4), who, datetime.now(UTC))
+        store.put_state(_JOB, _EVERY_SITE, batch.id, job)
+
+
+def refuse_while_counting(store: Store, batch: Batch) -> None:
+    if (job := job_of(store, batch)) and job.is_running:
+        raise InputError("this video is being counted; wait for that, or cancel it")
+
+
+def update_job(store: Store, batch: Batch, run: str, **changes: object) -> bool:
+    """False, and no change, if that run has ended or been cancelled."""
+    with store.transaction():
+        job = job_of(store, batch)
+        if not (job and job.run == run and job.is_running):
+            return False
+        store.put_state(_JOB, _EVERY_SITE, batch.id, msgspec.structs.replace(job, **changes))
+        return True
+
+
+def cancel_count(store: Store, batch: Batch) -> None:
+    """A count that is stored already only loses the clips that were still to be cut."""
+    with store.transaction():
+        if job := job_of(store, batch):
+            update_job(store, batch, job.run, state="done" if job.state == "clips" else "cancelled")
+
+
+def withdraw_counts(store: Store, batch: Batch, who: str) -> None:
+    for found in list_imports(store, batch.site or ""):
+        if found.id in batch.imports and not found.withdrawn:
+            withdraw(store, batch.site or "", found.id, who)
+
+
+def counting_settings(site: Site, batch: Batch) -> dict[str, str]:
+    """All that a count depends on, by the words that say which of it has changed."""
+    camera = site.cameras.get(batch.camera or "")
+    keys = camera.model_dump(mode="json") if camera else {}
+    settings = {
+        "the camera": batch.camera,
+        "the counting line": keys.get("sill"),
+        "the flow": keys.get("flow"),
+        "the fish's length": keys.get("fish_px"),
+        "the areas to ignore": keys.get("mask"),
+        "the camera's position": keys.get("viewpoint"),
+        "the scale": keys.get("mm_per_px"),
+        "the frame rate": keys.get("fps"),
+        "the taught model": keys.get("model"),
+        "the time zone": site.place.timezone,
+        "the start times": (batch.date_order, batch.starts, batch.left_out),
+    }
+    return {words: msgspec.json.encode(value).decode() for words, value in settings.items()}
+
+
+def changed_since_count(site: Site, batch: Batch, job: Job | None) -> list[str]:
+    now = counting_settings(site, batch)
+    then = job.counted_with if job and job.state == "done" else {}
+    return [words for words, value in then.items() if now.get(words, value) != value]

@@ -1,0 +1,18 @@
+"""The first pages of an office: what someone has, and the site that is made for it."""
+
+from fastapi import APIRouter, Request, Response
+
+from ingest.web.pages import StoreDep, render
+from ingest.web.start import from_file, with_unit
+from ingest.web.video.batch import WorkDep
+from ingest.web.video.choosing import chooser
+
+router = APIRouter(include_in_schema=False)
+router.include_router(from_file.router)
+router.include_router(with_unit.router)
+
+
+@router.get("/start")
+def start_page(request: Request, store: StoreDep, work: WorkDep) -> Response:
+    adding = chooser(work) if request.state.user.may("admin") else None
+    return render(request, "start/start.html", chooser=adding, is_first=not store.sites())
