@@ -143,7 +143,7 @@ def _ticks(step_s: float) -> float:
 
 
 def _cost_of_ending(body: Body, usual_area: float, leap: float, window: Window) -> float:
-    """The flow does not say which is which when paths part. Each keeps its size and course."""
+    """Or of beginning. `leap` is its strides a frame: a fast fish comes into view all at once."""
     whole = min(body.area / usual_area, 1.5) / (1 + _LEAPS * leap if body.at_end else 1)
     near = max(1 - abs(window.below(body.place)) / window.stride_px, 0)
     place = _AT_END if body.at_end else _AT_RIM if body.at_rim else _IN_OPEN_WATER
