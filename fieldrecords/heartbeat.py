@@ -6,6 +6,7 @@ import msgspec
 from msgspec import Meta
 
 from fieldrecords.records.base import Label, Moment
+from fieldrecords.records.video import LONGEST_DOUBT
 from fieldrecords.unit_settings import SettingsHeld
 
 LARGEST_HEARTBEAT_BYTES = 32_000
@@ -24,6 +25,8 @@ class SourceHealth(msgspec.Struct, frozen=True, omit_defaults=True):
     for_s: Amount = 0  # how long it has been blind or failing
     fps: float | None = None  # frames counted a second
     restarts: Amount = 0
+    # Why a camera's latest count is not to be trusted, and what to do.
+    doubt: Annotated[str, Meta(max_length=LONGEST_DOUBT)] | None = None
 
     @property
     def unwell(self) -> bool:

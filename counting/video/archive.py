@@ -12,7 +12,8 @@ from pathlib import Path
 
 import cv2
 
-from counting.video.counter import HOLE_S, SillCounter
+from counting.video.advice import doubt_warnings, side_view_hint
+from counting.video.counter import HOLE_S, Doubt, SillCounter
 from counting.video.crossings import Crossing, Verdict
 from counting.video.detection.strip import check_view
 from counting.video.detection.visibility import Sight, SightLog
@@ -56,6 +57,7 @@ class FileCount:
     crossings: list[Crossing] = field(default_factory=list)
     sight: list[Sight] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
 
 def plan(
@@ -127,6 +129,8 @@ def _count(
     warnings = list(footage.warnings)
     if footage.fps < _LEAST_FPS:
         warnings.append(f"{job.path}: at {footage.fps:.2g} frames a second, fish pass unseen")
+    if hint := side_view_hint(job.view, footage.width, footage.height):
+        warnings.append(hint)
     return FileCount(
         str(job.path),
         started=footage.started,
@@ -140,6 +144,11 @@ def _count(
             if stretch.end_t > 0 and stretch.start_t < seconds
         ],
         warnings=warnings,
+        doubts=[
+            replace(doubt, start_t=max(doubt.start_t, 0.0), end_t=min(doubt.end_t, seconds))
+            for doubt in counter.take_doubts()
+            if doubt.end_t > 0 and doubt.start_t < seconds
+        ],
     )
 
 
@@ -213,6 +222,20 @@ class ArchiveCount:
     files: list[tuple[float, FileCount]]  # each with the time at which it starts
     crossings: list[Crossing]
     sight: list[Sight]
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        return [
+            replace(doubt, start_t=round(t + doubt.start_t, 3), end_t=round(t + doubt.end_t, 3))
+            for t, file in self.files
+            for doubt in file.doubts
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each is said once, however many files it holds for."""
+        said = (warning for _, file in self.files for warning in file.warnings)
+        return [*dict.fromkeys(said), *doubt_warnings(self.doubts)]
 
 
 def join(counts: Sequence[FileCount]) -> ArchiveCount:

@@ -1,13 +1,14 @@
 """Counts whole videos in one call."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from counting.video.archive import count_file, join, plan
 from counting.video.crossings import Crossing
 from counting.video.detection.visibility import Sight
 from counting.video.learning.model import TaughtModel, load_model
+from counting.video.judging.doubt import Doubt
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 
@@ -17,13 +18,16 @@ class VideoCount:
     """The fish in some footage. Times are seconds from its first frame.
 
     `blind` holds the stretches in which a fish could not have been seen, each with `start_t`,
-    `end_t` and its cause in `blind`. Read `warnings` before you use the count.
+    `end_t` and its cause in `blind`. `doubts` holds those in which the count is not to be
+    trusted, each with `start_t`, `end_t`, `kind` and a `text` that says what to do. Read `warnings`
+    before you use the count.
     """
 
     crossings: list[Crossing]
     seconds: float
     blind: list[Sight]
     warnings: list[str]
+    doubts: list[Doubt] = field(default_factory=list)
 
     @property
     def net_down(self) -> int:
@@ -57,5 +61,6 @@ def count_video(
         crossings=whole.crossings,
         seconds=round(sum(counted.seconds for counted in counts), 3),
         blind=[stretch for stretch in whole.sight if stretch.blind],
-        warnings=[warning for counted in counts for warning in counted.warnings],
+        warnings=whole.warnings,
+        doubts=whole.doubts,
     )

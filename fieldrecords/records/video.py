@@ -4,10 +4,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from fieldrecords.records.base import Label, Record
+from fieldrecords.records.base import Label, Moment, Record, to_us
+from fieldrecords.records.watch import LONGEST_SPAN
 
 Share = Annotated[float, Meta(ge=0, le=1)]
 Length = Annotated[float, Meta(ge=0, le=100_000)]
+
+LONGEST_DOUBT = 400  # characters
 
 # A clip shows the fish come and go, but not the whole of a long hold above the sill.
 _CLIP_MARGIN_MS = 500
@@ -55,4 +58,21 @@ class Reject(Crossed, frozen=True, kw_only=True, tag="reject"):
     """Something that crossed and was not counted, but could have been a fish."""
 
 
-KINDS = (Passage, Reject)
+class Doubt(Record, frozen=True, kw_only=True, tag="doubt"):
+    """From `time` to `end` the camera could see, but its count is not to be trusted."""
+
+    end: Moment
+    reason: Label  # one word, the same for all doubts of a kind
+    text: Annotated[str, Meta(max_length=LONGEST_DOUBT)]  # what was seen, and what to do
+    counting: Label = ""  # as in the spans that it was counted with
+    clock_suspect: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 <= to_us(self.end) - to_us(self.time) <= LONGEST_SPAN.total_seconds() * 1e6:
+            raise ValueError("a doubt cannot end before it starts, or last over a day")
+
+    def identity(self) -> tuple[int, str, str]:
+        return to_us(self.end), self.reason, self.counting
+
+
+KINDS = (Passage, Reject, Doubt)

@@ -10,7 +10,7 @@ from ingest.store import Store
 from ingest.store.contacts import contacts
 from ingest.units.heartbeats import Heard, last_heartbeats
 
-Kind = Literal["silent", "blind", "disk", "clock", "power"]
+Kind = Literal["silent", "blind", "doubt", "disk", "clock", "power"]
 
 MISSED_HEARTBEATS = 3
 CLOCK_ERROR_S = 90  # more than a heartbeat can be held up on a link that is still open
@@ -67,6 +67,10 @@ def _told_by(unit: str, heard: Heard) -> Iterator[Problem]:
         if source.unwell:
             cannot = "cannot see" if source.state == "blind" else "is not working"
             yield Problem(unit, "blind", f"{name} {cannot}: {source.problem}", name)
+        if source.doubt:
+            yield Problem(
+                unit, "doubt", f"{name}'s count is not to be trusted. {source.doubt}", name
+            )
     if beat.disk_free_mb < min(
         max(_LOW_DISK_SHARE * beat.disk_mb, _LOW_DISK_MB[0]), _LOW_DISK_MB[1]
     ):

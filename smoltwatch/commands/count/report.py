@@ -47,6 +47,10 @@ def report(count: ArchiveCount, class_edges_mm: Sequence[float]) -> dict[str, An
             for s in count.sight
             if s.blind
         ],
+        "doubts": [
+            {"start_t": d.start_t, "end_t": d.end_t, "reason": d.kind, "advice": d.text}
+            for d in count.doubts
+        ],
         "length_classes": {
             name: _tally([passage for passage in passages if passage["length_class"] == name])
             for name in (class_names(class_edges_mm) if class_edges_mm else ())
@@ -56,7 +60,7 @@ def report(count: ArchiveCount, class_edges_mm: Sequence[float]) -> dict[str, An
             for t, f in count.files
         ],
         "warnings": [
-            *(warning for _, file in read for warning in file.warnings),
+            *count.warnings,
             *(f"not counted: {file.error}" for _, file in count.files if file.error),
         ],
     }
@@ -98,6 +102,7 @@ def print_report(result: dict[str, Any]) -> None:
     print(
         f"{down - up} net downstream ({down} down, {up} up) in {result['frames']:,} frames; "
         f"could see for {_clock(result['seen_s'])} of {_clock(result['seconds'])}"
+        + ("; not to be trusted: see the warnings" if result["doubts"] else "")
     )
 
 

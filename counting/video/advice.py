@@ -1,0 +1,40 @@
+"""What to tell a person about a count that may be wrong."""
+
+from collections.abc import Sequence
+
+from counting.video.judging.doubt import Doubt
+from fieldrecords.view import FLOW_VECTORS, View
+
+# The overhead counter wants a few fish lengths of water on each side of the sill. A picture with
+# less, whose fish are also large in pixels, is most often a window's.
+_LEAST_LENGTHS, _LARGE_FISH_PX = 5.0, 60.0
+
+
+def side_view_hint(view: View, width: int, height: int) -> str | None:
+    """If an overhead view's settings look like a window's, says so."""
+    lengths = (width if FLOW_VECTORS[view.flow][0] else height) / view.fish_px
+    if view.view != "overhead" or lengths >= _LEAST_LENGTHS or view.fish_px < _LARGE_FISH_PX:
+        return None
+    return (
+        f"the picture shows only {lengths:.1f} fish lengths of water, which is too little to count "
+        "well from above. If the fish are seen from the side, at a window or in a camera box, give "
+        '--view side (in a site file, view = "side")'
+    )
+
+
+def doubt_warnings(doubts: Sequence[Doubt]) -> list[str]:
+    """One warning for each kind of doubt, in the words of its longest stretch."""
+    warnings = []
+    for kind in dict.fromkeys(doubt.kind for doubt in doubts):
+        alike = [doubt for doubt in doubts if doubt.kind == kind]
+        longest = max(alike, key=lambda doubt: doubt.end_t - doubt.start_t)
+        when = f"from {_clock(longest.start_t)} to {_clock(longest.end_t)}"
+        if (more := len(alike) - 1) > 0:
+            when += f", nor in {more} more stretch{'es' if more > 1 else ''}"
+        warnings.append(f"the count is not to be trusted {when}: {longest.text}")
+    return warnings
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
