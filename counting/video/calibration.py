@@ -1,34 +1,47 @@
-"""Proposes a camera's flow, current and fish length from a sample of its footage."""
+"""Proposes a camera's sill, flow, current and fish length from a sample of its footage."""
 
 import cmath
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from statistics import median
 
 import numpy as np
 
-from counting.video.counter import SillCounter
+from counting.video.advice import doubt_warnings, side_view_hint
+from counting.video.counter import Doubt, SillCounter
 from counting.video.crossings import Crossing
 from counting.video.detection.strip import check_view
 from counting.video.drawing import SKY, WHITE, Sketch
 from counting.video.footage import Footage
 from counting.video.frames import Luma
+from counting.video.sill_edge import find_sill
 from fieldrecords.errors import InputError
 from fieldrecords.view import FLOW_VECTORS, Box, Flow, Shape, View, Viewpoint
 
 _CURRENT_SAMPLE_S = 10.0
 _FISH_IN_A_VIEW = 16  # the first guess at a fish's length, as a share of the picture's longer side
 _TRIAL_LENGTHS_PX = (20, 36, 64, 112)  # each finds fish from about 0.6 to 1.6 times as long
+_TRIAL_SHARES = (0.12, 0.25, 0.5)  # likewise at a window, as shares of the picture's longer side
+_RULER_PX = 50
 _SURE = 0.9
 _FEW_FISH = 5
+# To propose a length from. From above, one or two may be foam; at a window a fish is unmistakable.
+_ENOUGH_FISH = {"overhead": 3, "side": 1}
 
 
 @dataclass(frozen=True)
 class Proposal:
+    """`guessed` names the keys of `view` that nothing in the footage supports.
+
+    Their values only let the trials run, and must not be offered to anyone.
+    """
+
     view: View
     current_px_s: complex | None  # x + iy
     fish: list[Crossing]  # from which the length was taken
     warnings: list[str]
+    guessed: frozenset[str]  # of sill, flow and fish_px
 
 
 @dataclass(frozen=True)
@@ -37,6 +50,7 @@ class _Trial:
     current_px_s: complex | None
     fish: list[Crossing]
     blind: set[str]
+    doubts: list[Doubt]
 
 
 def propose(
@@ -48,45 +62,76 @@ def propose(
     viewpoint: Viewpoint = "overhead",
 ) -> Proposal:
     """Tries the counter with each flow, then with several lengths, and keeps what fits best."""
-    views = [replace(each, view=viewpoint) for each in _first_guesses(footage, sill, flow, mask)]
-    trials = _try(footage, views, _CURRENT_SAMPLE_S)
+    side = viewpoint == "side"
+    views = _first_guesses(footage, sill, flow, mask, viewpoint)
+    trials = [] if side else _try(footage, views, _CURRENT_SAMPLE_S)
     # Water that runs against a guessed flow can pass for much faster water running with it.
     moving = [trial for trial in trials if trial.current_px_s and _runs_with_flow(trial)]
     view = min(moving, key=lambda trial: abs(trial.current_px_s or 0)).view if moving else views[0]
-    longest = min(footage.width, footage.height) / 2
-    lengths: list[float] = [px for px in _TRIAL_LENGTHS_PX if px <= longest] or [view.fish_px]
-    trials = _try(footage, _usable([replace(view, fish_px=px) for px in lengths], footage), seconds)
-    best = max(trials, key=_fitting)
-    if best.fish:
-        best = _try(footage, [replace(view, fish_px=_typical(best.fish))], seconds)[0]
+    flow = flow or (view.flow if moving else None)
+    if not sill and not side and (sill := find_sill(footage, flow, mask)):
+        view = _first_guesses(footage, sill, flow, mask, viewpoint)[0]
+    best = _measure_fish(footage, view, seconds)
 
+    measured = len(best.fish) >= _ENOUGH_FISH[viewpoint]
+    # A window has no sill. Its middle is the place for the line, once fish are seen to cross it.
+    known = {"sill": sill or (side and best.fish), "flow": flow, "fish_px": measured}
+    guessed = frozenset(key for key, evidence in known.items() if not evidence)
     warnings = [
         f"the camera could not see for some of the time: {why}" for why in sorted(best.blind)
     ]
-    if not sill:
-        warnings.append("the sill is a guess, across the middle: give --sill to put it on the weir")
-    if not moving:
-        doubt = "the flow given may be wrong" if flow else "the flow is a guess"
+    if "sill" in guessed:
+        cause = "no fish crossed the middle" if side else "no sill's edge shows in the picture"
+        warnings.append(f"{cause}: give the line with --sill")
+    if side and not flow:
+        warnings.append("the flow cannot be told at a window: give it with --flow")
+    elif not side and not moving:
+        doubt = "the flow given may be wrong" if flow else "it is hidden. Give --flow"
         warnings.append(f"the water shows no drift: it is still or very smooth, or {doubt}")
     if len(best.fish) < _FEW_FISH:
         warnings.append(f"only {len(best.fish)} fish crossed: measure one's length in the picture")
-    fish_px = _typical(best.fish) if best.fish else view.fish_px
+    if measured:
+        view = replace(view, fish_px=_typical(best.fish))
+        warnings += filter(None, [side_view_hint(view, footage.width, footage.height)])
+    elif not side:
+        warnings.append("if this is a fishway's window or a camera box, give --view side")
     current = best.current_px_s if moving else None
-    return Proposal(replace(view, fish_px=fish_px), current, best.fish, warnings)
+    return Proposal(view, current, best.fish, warnings + doubt_warnings(best.doubts), guessed)
+
+
+def _measure_fish(footage: Footage, view: View, seconds: float) -> _Trial:
+    """The trial at the length that the fish found by rougher trials turn out to have."""
+    lengths: list[float]
+    if view.view == "side":
+        lengths = [share * max(footage.width, footage.height) for share in _TRIAL_SHARES]
+    else:
+        longest = min(footage.width, footage.height) / 2
+        lengths = [px for px in _TRIAL_LENGTHS_PX if px <= longest] or [view.fish_px]
+    trials = _try(footage, _usable([replace(view, fish_px=px) for px in lengths], footage), seconds)
+    best = max(trials, key=_fitting)
+    if not best.fish:
+        return best
+    fish_px = min(_typical(best.fish), max(footage.width, footage.height))
+    with suppress(InputError):  # the sill may be too short for a fish of that length
+        return _try(footage, [replace(view, fish_px=fish_px)], seconds)[0]
+    return best
 
 
 def _first_guesses(
-    footage: Footage, sill: Box | None, flow: Flow | None, mask: tuple[Shape, ...]
+    footage: Footage,
+    sill: Box | None,
+    flow: Flow | None,
+    mask: tuple[Shape, ...],
+    viewpoint: Viewpoint,
 ) -> list[View]:
     width, height = footage.width, footage.height
     fish_px = max(round(max(width, height) / _FISH_IN_A_VIEW), _TRIAL_LENGTHS_PX[0])
     level, upright = (0, height // 2, width, height // 2), (width // 2, 0, width // 2, height)
+    # Water runs past a window sideways, so those ways come first there.
+    flows = [flow] if flow else list(FLOW_VECTORS)[:: -1 if viewpoint == "side" else 1]
+    lines = {each: sill or (level if FLOW_VECTORS[each][1] else upright) for each in flows}
     return _usable(
-        [
-            View(sill or (level if FLOW_VECTORS[each][1] else upright), each, fish_px, mask)
-            for each in ([flow] if flow else FLOW_VECTORS)
-        ],
-        footage,
+        [View(line, each, fish_px, mask, view=viewpoint) for each, line in lines.items()], footage
     )
 
 
@@ -112,7 +157,9 @@ def _try(footage: Footage, views: list[View], seconds: float) -> list[_Trial]:
     for counter, found in counts:
         fish = [crossing for crossing in found + counter.finish() if crossing.confidence >= _SURE]
         blind = {stretch.blind for stretch in counter.take_sight() if stretch.blind}
-        trials.append(_Trial(counter.view, counter.current_px_s, fish, blind))
+        trials.append(
+            _Trial(counter.view, counter.current_px_s, fish, blind, counter.take_doubts())
+        )
     return trials
 
 
@@ -134,8 +181,10 @@ def draw(footage: Footage, proposal: Proposal) -> Luma:
     """A frame with a fish on the sill, if there was one, and the proposal drawn over it."""
     view, fish = proposal.view, proposal.fish
     shown_t = fish[0].t - 1 / footage.fps if fish else None
-    sketch = Sketch((next(footage.frames(shown_t), None) or next(footage.frames())).image)
-    sketch.view(view)
+    frame = next(footage.frames(shown_t), None) or next(footage.frames())
+    colour = frame.bgr() if view.in_colour else None
+    sketch = Sketch(frame.image if colour is None else colour)
+    sketch.view(view, sill="sill" not in proposal.guessed, flow="flow" not in proposal.guessed)
     first, second = complex(*view.sill[:2]), complex(*view.sill[2:])
     current = proposal.current_px_s
     if current:
@@ -143,8 +192,12 @@ def draw(footage: Footage, proposal: Proposal) -> Luma:
             middle = first + share * (second - first)
             sketch.arrow(middle - current / 2, middle + current / 2, SKY)
     drift = f"current {abs(current):.0f} px/s (an arrow is 1 s)" if current else "no current seen"
-    sketch.label(0, f"flow {view.flow}, {drift}", SKY)
+    sketch.label(0, "flow not known" if "flow" in proposal.guessed else f"flow {view.flow}", SKY)
+    if view.view == "overhead":
+        sketch.label(0, drift, SKY, row=1)
+    fish_px = _RULER_PX if "fish_px" in proposal.guessed else view.fish_px
+    name = "to measure a fish by" if "fish_px" in proposal.guessed else "a fish"
     ruler = complex(0.03 * footage.width, 0.93 * footage.height)
-    sketch.line(ruler, ruler + view.fish_px, WHITE)
-    sketch.label(ruler + view.fish_px + 4 - 6j, f"a fish: {view.fish_px:g} px", WHITE)
+    sketch.line(ruler, ruler + fish_px, WHITE)
+    sketch.label(ruler + fish_px + 4 - 6j, f"{name}: {fish_px:g} px", WHITE)
     return sketch.picture

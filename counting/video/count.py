@@ -7,8 +7,8 @@ from pathlib import Path
 from counting.video.archive import count_file, join, plan
 from counting.video.crossings import Crossing
 from counting.video.detection.visibility import Sight
-from counting.video.learning.model import TaughtModel, load_model
 from counting.video.judging.doubt import Doubt
+from counting.video.learning.model import TaughtModel, load_model
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 

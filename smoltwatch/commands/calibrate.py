@@ -12,6 +12,12 @@ from smoltwatch.terminal import JsonFlag, print_json, progress, warn
 
 app = typer.Typer()
 
+_TO_FIND = {
+    "sill": "the line's ends, [x1, y1, x2, y2]",
+    "flow": '"down", "up", "left" or "right"',
+    "fish_px": "a typical fish's length in pixels",
+}
+
 
 @app.command("calibrate")
 def calibrate(
@@ -27,7 +33,7 @@ def calibrate(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Propose a camera's flow, current and fish length, and draw them."""
+    """Propose a camera's sill, flow, current and fish length, and draw them."""
     import cv2
 
     from counting.video.calibration import draw, propose
@@ -44,25 +50,32 @@ def calibrate(
         proposal = propose(footage, seconds, line, flow, masks, view)
     out.write_bytes(cv2.imencode(out.suffix, draw(footage, proposal))[1].tobytes())
 
-    found, current = proposal.view, round(abs(proposal.current_px_s or 0), 1)
+    found, guessed = proposal.view, proposal.guessed
+    current = round(abs(proposal.current_px_s), 1) if proposal.current_px_s else None
     warnings = [*footage.warnings, *proposal.warnings]
     for warning in warnings:
         warn(warning)
+    lines = _site_lines(found, guessed)
     if as_json:
-        settings = {"sill": found.sill, "flow": found.flow, "fish_px": found.fish_px}
+        settings = {key: None if key in guessed else getattr(found, key) for key in _TO_FIND}
         measured = {"current_px_s": current, "fish": len(proposal.fish), "picture": str(out)}
-        print_json({**settings, **measured, "site_lines": _site_lines(found), "warnings": warnings})
+        print_json({**settings, **measured, "site_lines": lines, "warnings": warnings})
         return
-    print(f"# Current {current:g} px/s; length from {len(proposal.fish)} fish.")
+    drift = f"Current {current:g} px/s" if current else "No current was measured"
+    print(f"# {drift}; {len(proposal.fish)} fish crossed.")
     print(f"# Check {json.dumps(str(out))}, then put these under [units.UNIT.cameras.NAME]:")
-    print(_site_lines(found))
+    print(lines)
 
 
-def _site_lines(view: View) -> str:
+def _site_lines(view: View, guessed: frozenset[str]) -> str:
     def array(values: tuple[float, ...]) -> str:
         return f"[{', '.join(f'{value:g}' for value in values)}]"
 
-    lines = [f"sill = {array(view.sill)}", f'flow = "{view.flow}"', f"fish_px = {view.fish_px:g}"]
+    found = {"sill": array(view.sill), "flow": f'"{view.flow}"', "fish_px": f"{view.fish_px:g}"}
+    lines = [
+        f"# {key} was not found: give {_TO_FIND[key]}" if key in guessed else f"{key} = {value}"
+        for key, value in found.items()
+    ]
     if view.view != "overhead":
         lines.append(f'view = "{view.view}"')
     if view.mask:

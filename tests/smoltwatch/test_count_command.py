@@ -207,6 +207,6 @@ def test_calibrate_proposes_lines_that_count_truly(cli, tmp_path, flow, fish_px)
 def test_calibrate_says_what_it_could_not_measure(cli, tmp_path):
     video = replace(SCENE, duration_s=10, fish=0, upstream=0, current=0).write(tmp_path / "a.mp4")
     outcome = cli("calibrate", video, "--out", tmp_path / "sill.png")
-    assert set(tomllib.loads(outcome.out)) == {"sill", "flow", "fish_px"}
+    assert set(tomllib.loads(outcome.out)) == {"sill"}
     assert "no drift" in outcome.err
     assert "only 0 fish" in outcome.err

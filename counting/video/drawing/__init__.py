@@ -50,11 +50,14 @@ class Sketch:
         corner = x + 2, y + (pitch + height) // 2 - 1
         cv2.putText(self.picture, text, corner, font, size, colour, self._pen, cv2.LINE_AA)
 
-    def view(self, view: View) -> None:
+    def view(self, view: View, *, sill: bool = True, flow: bool = True) -> None:
         for shape in view.mask:
             corners = np.clip(np.array(mask_corners(shape)) * self._zoom, -1e8, 1e8)
             cv2.fillPoly(self.picture, [np.round(corners).astype(np.int32)], (40, 40, 40))
         first, second = complex(*view.sill[:2]), complex(*view.sill[2:])
-        self.line(first, second, YELLOW)
+        if sill:
+            self.line(first, second, YELLOW)
         near_end = first + 0.04 * (second - first)
-        self.arrow(near_end, near_end + complex(*FLOW_VECTORS[view.flow]) * view.fish_px, YELLOW)
+        if flow:
+            downstream = complex(*FLOW_VECTORS[view.flow]) * view.fish_px
+            self.arrow(near_end, near_end + downstream, YELLOW)
