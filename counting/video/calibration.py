@@ -127,7 +127,7 @@ def _first_guesses(
     width, height = footage.width, footage.height
     fish_px = max(round(max(width, height) / _FISH_IN_A_VIEW), _TRIAL_LENGTHS_PX[0])
     level, upright = (0, height // 2, width, height // 2), (width // 2, 0, width // 2, height)
-    # Water runs past a window sideways, so those ways come first there.
+    # Water runs past a window sideways, so those ways come first.
     flows = [flow] if flow else list(FLOW_VECTORS)[:: -1 if viewpoint == "side" else 1]
     lines = {each: sill or (level if FLOW_VECTORS[each][1] else upright) for each in flows}
     return _usable(

@@ -41,7 +41,9 @@ class HealthReporter:
 
     def send(self, timer: HeartbeatTimer) -> None:
         healths = [source.health() for source in self._sources]
-        states = [(h.state == "starting", h.state == "resting", h.unwell) for h in healths]
+        states = [
+            (h.state == "starting", h.state == "resting", h.unwell, bool(h.doubt)) for h in healths
+        ]
         news = self._clock.setting, states, self._settings.held
         if timer.beat(uptime_s(), news, self.heartbeat):
             self._under_voltage = None

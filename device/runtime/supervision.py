@@ -104,4 +104,6 @@ class Supervised:
         status = self.worker.status
         for_s = for_s if status.state == "blind" else 0
         problem = "; ".join(filter(None, [status.blind, status.problem]))[:LONGEST_PROBLEM]
-        return SourceHealth(status.state, problem or None, for_s, status.fps, self.restarts)
+        return SourceHealth(
+            status.state, problem or None, for_s, status.fps, self.restarts, status.doubt
+        )

@@ -16,6 +16,7 @@ from device.system.clock import Setting, read_setting, uptime_s
 from device.system.retiming import OPEN_SPAN, held_key, pack_held, retime
 from fieldrecords.heartbeat import SourceState
 from fieldrecords.records.base import Record, from_us
+from fieldrecords.records.video import Doubt
 from fieldrecords.records.watch import Span
 
 log = logging.getLogger(__name__)
@@ -24,6 +25,7 @@ SPAN_S = 120.0  # how long the office may go without news of a source that is wa
 _SAVE_S = 15.0  # a power cut costs at most this much of the span in hand
 _JOIN_S = 10.0  # calls to `watching` further apart leave a gap
 _BEAT_S = 1.0
+_DOUBT_S = 3600.0  # how long a doubt stays in the unit's health; its record stays for good
 
 
 class GivenUp(BaseException):
@@ -38,6 +40,7 @@ class Status(msgspec.Struct):
     blind: str | None = None
     problem: str | None = None
     fps: float | None = None
+    doubt: str | None = None  # why a camera's latest count is not to be trusted
     share_done: float | None = None  # of the files that it has to count
 
 
@@ -62,7 +65,7 @@ class OutboxContext:
         self._given_up = False
         self._release: Callable[[], object] = lambda: None
         self._open: _Stretch | None = None
-        self._saved_s = 0.0
+        self._saved_s = self._doubted_s = 0.0
         self._span_key = f"{OPEN_SPAN}{boot}/{name}"
 
     def run(self, work: Callable[["OutboxContext"], None]) -> None:
@@ -85,6 +88,8 @@ class OutboxContext:
         if self._given_up:
             raise GivenUp
         self.status.beat_s = time.monotonic()
+        if self.status.doubt and self.status.beat_s - self._doubted_s > _DOUBT_S:
+            self.status.doubt = None
 
     def wait(self, seconds: float = 0) -> bool:
         until = time.monotonic() + seconds
@@ -116,6 +121,9 @@ class OutboxContext:
         stamped: Iterable[Record] = (),
     ) -> None:
         timed, waiting = list(records), list(stamped)
+        for doubt in (record for record in timed + waiting if isinstance(record, Doubt)):
+            log.warning("%s: its count is not to be trusted. %s", self.name, doubt.text)
+            self.status.doubt, self._doubted_s = doubt.text, time.monotonic()
         kept: dict[str, bytes | None] = {
             f"source/{self.name}/{key}": value for key, value in (positions or {}).items()
         }

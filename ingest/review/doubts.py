@@ -11,6 +11,7 @@ from fieldrecords.stretches import Stretches
 from ingest.store import Store
 from ingest.store.watching import Watch
 
+_LATE_US = 60_000_000  # a doubt may be raised this long after its stretch, under the next name
 _NIGHTS_NAMED = 5
 
 
@@ -38,7 +39,7 @@ def doubts_of_night(store: Store, site: Site, night: date) -> list[NightDoubt]:
         by_reason: dict[str, list[tuple[datetime, datetime, str]]] = {}
         for doubt in doubts:
             first, last = max(doubt.time, start), min(doubt.end, end)
-            if not watch.is_replaced(doubt.counting, (to_us(first) + to_us(last)) // 2):
+            if _stands(watch, doubt.counting, to_us(first), to_us(last)):
                 by_reason.setdefault(doubt.reason, []).append((first, last, doubt.text))
         for alike in by_reason.values():
             stretches = Stretches((to_us(first), to_us(last)) for first, last, _ in alike)
@@ -47,6 +48,13 @@ def doubts_of_night(store: Store, site: Site, night: date) -> list[NightDoubt]:
             latest = max(last for _, last, _ in alike)
             found.append(NightDoubt(camera, alike[0][0], latest, seconds, text))
     return found
+
+
+def _stands(watch: Watch, counting: str, start_us: int, end_us: int) -> bool:
+    """Whether its count still has any of that time. A count's name changes from file to file."""
+    own = watch.counts.get(counting, Stretches()).within(start_us, end_us + _LATE_US)
+    moments = [us for a, b in own for us in (a, (a + b) // 2, b - 1)] or [end_us - 1]
+    return not all(watch.is_replaced(counting, us) for us in moments)
 
 
 def doubt_warnings(store: Store, site: Site, in_estimate: set[tuple[date, str]]) -> list[str]:

@@ -62,7 +62,7 @@ class SideCounter:
     def __init__(
         self, view: View, witness: Callable[[Verdict], None] | None, model: Model | None
     ) -> None:
-        self._view, self._witness, self._model = view, witness, model
+        self._view, self._witness, self.model = view, witness, model
         self._state = _State(describe(view))
         self._window: Window | None = None
 
@@ -235,8 +235,8 @@ class SideCounter:
         verdict = judge(track, window, self._view, self._state.settled_t)
         if verdict is None:
             return []
-        if self._model:
-            verdict = verdict.judged_by(self._model)
+        if self.model:
+            verdict = verdict.judged_by(self.model)
         self._state.misgivings.note(verdict)
         if self._witness:
             self._witness(verdict)

@@ -10,13 +10,14 @@ from datetime import datetime, timedelta
 
 import msgspec
 
-from counting.video.counter import Crossing, Sight
+from counting.video.counter import Crossing, Doubt, Sight
 from counting.video.crossings import Verdict
 from counting.video.joins import Ending
 from counting.video.picture_size import Size
-from counting.video.timeline.passages import to_passage, to_rejects, with_track_scaled
+from counting.video.timeline.passages import to_doubt, to_passage, to_rejects, with_track_scaled
 from counting.video.timeline.rejects import Allowance
 from fieldrecords.records.base import Record, from_us
+from fieldrecords.records.video import Doubt as DoubtRecord
 from fieldrecords.records.video import Passage, Reject
 from fieldrecords.records.watch import Span
 
@@ -50,9 +51,8 @@ class Bookmark(msgspec.Struct):
     after_t: float = 0.0  # the last frame counted, in the last part's file
     ending: Ending | None = None
     span: tuple[int, int, str | None] | None = None  # begun but not ended: ms, ms, blind
-    held: list[
-        tuple[int, Passage | Reject]
-    ] = []  # by the counter's ms, until their moments are settled
+    # By the counter's ms, until their moments are settled.
+    held: list[tuple[int, Passage | Reject | DoubtRecord]] = []
     allowance: Allowance = msgspec.field(default_factory=Allowance)
     # The footage ran out, and the unsettled moments were recorded as they stood. Footage that
     # joins on records them again, in a count that replaces the other.
@@ -85,6 +85,11 @@ class Bookmark(msgspec.Struct):
         for reject in to_rejects(camera, [replace(verdict, crossing=in_file)], zero):
             if self.allowance.to_send([reject]):
                 self.held.append((ms, reject))
+
+    def hold_doubt(self, camera: str, doubt: Doubt) -> None:
+        """It goes with the count of its last moment."""
+        part = self._part_at(ms := round(doubt.end_t * 1000) - 1)
+        self.held.append((ms, to_doubt(camera, doubt, from_us(part.us_at(0)))))
 
     def _in_its_file(self, crossing: Crossing) -> tuple[int, Crossing, datetime]:
         """Its ms, itself with a track that fits the file's pictures, and the counter's zero."""

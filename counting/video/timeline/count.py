@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from counting.video.advice import side_view_hint
 from counting.video.counter import Crossing
 from counting.video.crossings import Verdict
 from counting.video.footage import Footage, open_footage
@@ -22,6 +23,7 @@ from counting.video.timeline.ledger import Ledger, extent_us, is_unchanged, key_
 from counting.video.timeline.settings import CountSettings
 from fieldrecords.errors import InputError
 from fieldrecords.records.base import Record, to_us
+from fieldrecords.records.video import Doubt
 from fieldrecords.records.watch import Span
 from fieldrecords.stretches import Stretches
 from fieldrecords.view import describe
@@ -93,6 +95,8 @@ class TimelineCount:
                 if not mark.parts or mark.finished:
                     mark.counting = settings.name_count(mark.counting, spans)
             usable.append(video)
+        if usable and mark.size and (hint := side_view_hint(settings.view, *mark.size)):
+            self.warnings.append(f"{usable[0].file}: {hint}")
         return usable
 
     def run(
@@ -306,6 +310,8 @@ class TimelineCount:
         for verdict in self._verdicts:
             self._mark.hold_if_doubtful(self._settings.camera, verdict)
         self._verdicts.clear()
+        for doubt in self._counter.take_doubts():
+            self._mark.hold_doubt(self._settings.camera, doubt)
 
     def _settle(self) -> None:
         for sight in self._counter.take_sight():
@@ -314,6 +320,9 @@ class TimelineCount:
     def _keep(self, records: Iterable[tuple[str, Record]]) -> None:
         for key, record in records:
             self._records.append((key, record))
+            if isinstance(record, Doubt) and (entry := self._ledger.entries.get(key)):
+                said = f"{entry.video.file}: its count is not to be trusted. {record.text}"
+                self.warnings += [] if said in self.warnings else [said]
             if isinstance(record, Span):
                 stretch = to_us(record.time), to_us(record.end)
                 self._ledger.note_counted(key, record.counting, *stretch)

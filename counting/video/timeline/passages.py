@@ -8,12 +8,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from counting.video.counter import Crossing
+from counting.video.counter import Crossing, Doubt
 from counting.video.crossings import Verdict
 from counting.video.learning.features import pack_features
 from counting.video.timeline.rejects import is_close
 from fieldrecords.records.base import to_us
-from fieldrecords.records.video import Crossed, Passage, Reject
+from fieldrecords.records.video import LONGEST_DOUBT, Crossed, Passage, Reject
+from fieldrecords.records.video import Doubt as DoubtRecord
+from fieldrecords.records.watch import LONGEST_SPAN
 
 Point = tuple[float, float, float]  # t, x, y
 Kind = TypeVar("Kind", Passage, Reject)
@@ -21,6 +23,20 @@ Kind = TypeVar("Kind", Passage, Reject)
 _MOST_POINTS = 6
 _ON_THE_FISH = 0.3  # in fish lengths: a mark this near the true track still points at its fish
 _TRACK_REACH_S = 6.0  # no clip shows more
+
+
+def to_doubt(camera: str, doubt: Doubt, zero: datetime) -> DoubtRecord:
+    """`zero` is the moment at which the frames' `t` was 0."""
+    start, end = (
+        zero + timedelta(milliseconds=round(t * 1000)) for t in (doubt.start_t, doubt.end_t)
+    )
+    return DoubtRecord(
+        source=camera,
+        time=min(max(start, end - LONGEST_SPAN), end),
+        end=end,
+        reason=doubt.kind,
+        text=doubt.text[:LONGEST_DOUBT],
+    )
 
 
 def to_passage(camera: str, crossing: Crossing, zero: datetime) -> Passage:

@@ -13,12 +13,14 @@ from statistics import median
 
 import msgspec
 
+from counting.video.advice import side_view_hint
 from counting.video.counter import Crossing, SillCounter
 from counting.video.crossings import Verdict
 from counting.video.frames import Frame
 from counting.video.picture_size import Size, at_size, check_size
 from counting.video.timeline.passages import (
     clip_spans_ms,
+    to_doubt,
     to_passage,
     to_rejects,
     with_track_scaled,
@@ -190,6 +192,11 @@ class _Night:
     def _note_sight(self) -> None:
         for sight in self._counter.take_sight():
             self._context.watched(sight.start_t, sight.end_t, sight.blind)
+        for doubt in self._counter.take_doubts():
+            record = to_doubt(self._live.name, doubt, stamp_at(0))
+            self._context.commit(
+                stamped=[msgspec.structs.replace(record, counting=self._context.counting)]
+            )
 
     def _report(self, feed: Feed) -> None:
         recent = self._recent_t
@@ -197,4 +204,5 @@ class _Night:
             self._context.status.fps = round((len(recent) - 1) / (recent[-1] - recent[0]), 1)
         behind = uptime_s() - feed.dropped_t < _BEHIND_FOR_S
         dropping = "counting falls behind and drops frames: lower the camera's size or fps"
-        self._context.report(dropping if behind else self._recorder.problem)
+        hint = side_view_hint(self._live.camera.view, *self._size) if self._size else None
+        self._context.report(dropping if behind else self._recorder.problem or hint)

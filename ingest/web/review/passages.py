@@ -16,6 +16,7 @@ from ingest.footage.clips import Clip, clip_of_passage
 from ingest.footage.requests import request_span, span_state
 from ingest.review import decisions
 from ingest.review.counts import VideoSpan
+from ingest.review.doubts import doubts_of_night
 from ingest.review.fish import Fish, fish_between, fish_of_night, stored_record
 from ingest.season import estimate_season
 from ingest.store import Store
@@ -69,6 +70,7 @@ def night_page(request: Request, store: StoreDep, site: SiteDep, night: Night) -
         after=night + DAY if night < last else None,
         opens=site.place.window.bounds(night)[0],
         species=decisions.species_choices(store, site),
+        doubts=doubts_of_night(store, site, night),
         audited=any(camera.audited for camera in season.nights[(night - first).days].cameras),
     )
 
