@@ -15,6 +15,7 @@ from counting.video.detection.visibility import MURK, Sight, SightLog, Visibilit
 from counting.video.frames import Frame, Luma
 from counting.video.judging.doubt import Doubt
 from counting.video.judging.model import Model
+from counting.video.side.counter import SideCounter
 from counting.video.tracking.profiles import keep_profile
 from counting.video.tracking.tracks import Track, Tracker
 from fieldrecords.errors import InputError
@@ -77,6 +78,7 @@ class SillCounter:
         self.view = view
         self.model = model
         self._witness = witness
+        self._side = SideCounter(view, witness, model) if view.view == "side" else None
         self._state = _State(describe(view))
         self._strip: Strip | None = None
 
@@ -86,6 +88,9 @@ class SillCounter:
         Most calls return none. A fish comes back some seconds after it crossed, with its own time
         in `t`. Every frame must have the size of the first, or `InputError` is raised.
         """
+        if self._side:
+            self._side.model = self.model
+            return self._side.step(frame)
         state, strip, t = self._state, self._strip_for(frame.image), float(frame.t)
         found = []
         if state.frame_t is not None and abs(t - state.frame_t) > HOLE_S:
@@ -109,6 +114,9 @@ class SillCounter:
 
     def finish(self) -> list[Crossing]:
         """Call when the frames end or pause. More may be given afterwards."""
+        if self._side:
+            self._side.model = self.model
+            return self._side.finish()
         state, strip, found = self._state, self._strip, []
         if strip is None or state.frame_t is None:
             return []
@@ -129,10 +137,14 @@ class SillCounter:
 
     def take_sight(self) -> list[Sight]:
         """The stretches, not taken before, whose every crossing has been returned."""
+        if self._side:
+            return self._side.take_sight()
         return self._state.log.take(self._state.settled_t)
 
     def take_doubts(self) -> list[Doubt]:
         """The stretches, not taken before, whose count is not to be trusted, and what to do."""
+        if self._side:
+            return self._side.take_doubts()
         return []
 
     def learnt(self) -> bytes:
@@ -149,6 +161,8 @@ class SillCounter:
 
     def snapshot(self) -> bytes:
         """Everything needed to carry on from the next frame as if never stopped."""
+        if self._side:
+            return self._side.snapshot()
         return saved_state.pack(self._state)
 
     @classmethod
@@ -162,6 +176,9 @@ class SillCounter:
     ) -> "SillCounter":
         """A counter that carries on from `snapshot()`. The view must be the same as it was."""
         counter = cls(view, witness, model=model)
+        if counter._side:
+            counter._side.resume(data)
+            return counter
         state = saved_state.unpack(data, _State)
         if state.view != counter._state.view:
             raise InputError("the counter's saved state is for another sill, flow, fish or mask")
