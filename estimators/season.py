@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
-from typing import Literal, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 from estimators.errors import EstimateError
 
@@ -110,7 +110,7 @@ def arrange_season(
     if not SMALLEST_SILL_SHARE <= sill_share <= 1:
         raise EstimateError(f"the sill share is {sill_share:g}; it must be from 0.001 to 1")
     _check_rows(counts)
-    nights = _nights(counts, first, last)
+    nights = season_nights(counts, first, last)
     rows = {row: c for row, c in enumerate(counts) if nights[0] <= c.night <= nights[-1]}
     warnings = []
     if outside := sum(c.count is not None for row, c in enumerate(counts) if row not in rows):
@@ -190,7 +190,15 @@ def _check_rows(counts: Sequence[NightCount]) -> None:
         listed.add(key)
 
 
-def _nights(counts: Sequence[NightCount], first: date | None, last: date | None) -> list[date]:
+class _Dated(Protocol):
+    @property
+    def night(self) -> date: ...
+    @property
+    def count(self) -> float | None: ...
+
+
+def season_nights(counts: Sequence[_Dated], first: date | None, last: date | None) -> list[date]:
+    """Every night from `first` to `last`, which by default are the counts' own."""
     rows = {
         c.night: row
         for row, c in enumerate(counts)

@@ -11,23 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimators.errors import EstimateError
-from estimators.gaps.run_process import Floats, Noise, draw_nights
+from estimators.gaps.cameras import companion_of, shares_of
+from estimators.gaps.run_process import Floats, Noise
+from estimators.gaps.tails import Gap, draw_gap
+from estimators.gaps.weather import weather_predictors
 from estimators.limits import Z_95
 from estimators.run import CameraWeek, Night, RunEstimate, Week, run_timing
 from estimators.season import NightCount, Season, arrange_season
 
 DRAWS = 4000
 LONGEST_SEASON_NIGHTS = 550  # The work grows with the cube of the season's length.
-# The rarest draws are capped: raised to the fifth power, they would sway a short season's mean.
-DRAW_CAP = 0.999
-# Real runs have heavier tails than the process: sudden lulls, and above all the surge that comes
-# with the flood that caused a long outage. Deviations from the median are stretched to match:
-# downward on a log scale, and upward by a factor for a dead camera beside a working one, then
-# for outages of 1, 2, 3, 4 and 5 or more nights. `python -m benchmarks.gaps` shows the coverage.
-DOWNWARD = 1.3
-UPWARD = (1.5, 1.25, 1.3, 1.4, 1.75, 2.2)
 FAR_NIGHTS = 14  # Beyond this, the nights on either side say little about an outage.
-LARGEST_PREDICTOR = 4.0  # standard deviations: one wild reading must not decide a fill
 
 
 def estimate_with_gap_model(
@@ -69,10 +63,11 @@ def model_gaps(
             "estimate each season apart (--by)"
         )
     warnings = list(season.warnings)
-    predictors = _predictors(season, discharge, temperature, warnings)
+    sampled = [season.sampled(at) for at in range(len(season.nights))]
+    predictors = weather_predictors(season.nights, sampled, discharge, temperature, warnings)
     noise = Noise.draw(DRAWS, len(season.nights), seed)
     fills = _fill(season, predictors, noise)
-    longest = max(_run_lengths(not season.sampled(at) for at in range(len(season.nights))))
+    longest = max(_run_lengths(not counted for counted in sampled))
     if longest > FAR_NIGHTS:
         warnings.append(f"{longest} nights in a row were not fully sampled; the fill is weak")
     return _summarise(season, fills, warnings)
@@ -80,46 +75,12 @@ def model_gaps(
 
 @dataclass(frozen=True)
 class _Fills:
-    """`counted` fish by night, `draws` × nights of the rest, and each camera's expected nights.
-
-    `upward` is how far each night's upper tail is stretched.
-    """
+    """`counted` fish by night, the `mean` and `draws` of the rest, and each camera's nights."""
 
     counted: Floats
+    mean: Floats
     draws: Floats
     cameras: dict[str, Floats]
-    upward: Floats
-
-
-def _predictors(
-    season: Season,
-    discharge: Mapping[date, float],
-    temperature: Mapping[date, float],
-    warnings: list[str],
-) -> Floats:
-    """Log discharge, its rise since the night before, and temperature, each standardised."""
-    columns = []
-    for name, readings in (("discharge", discharge), ("temperature", temperature)):
-        if not readings:
-            continue
-        values = np.array([readings.get(night, np.nan) for night in season.nights], dtype=float)
-        read = np.flatnonzero(np.isfinite(values))
-        if len(read) < len(values) / 2:
-            warnings.append(f"{name} is given for under half of the nights, and is not used")
-            continue
-        if lacking := sum(not season.sampled(at) and at not in read for at in range(len(values))):
-            warnings.append(f"{name} is interpolated for {lacking} of the unsampled nights")
-        values = np.interp(np.arange(len(values)), read, values[read])
-        if name == "temperature":
-            columns.append(values)
-        elif values.min() < 0:
-            raise EstimateError(f"the discharge on {season.nights[values.argmin()]} is negative")
-        elif values.max() > 0:
-            logs = np.log(values + values.mean() / 100)  # A dry channel has no logarithm.
-            columns += [logs, np.diff(logs, prepend=logs[0])]
-    varying = [(c - c.mean()) / c.std() for c in columns if c.std() > 1e-9]
-    standardised = np.array(varying).reshape(len(varying), len(season.nights)).T
-    return np.asarray(np.clip(standardised, -LARGEST_PREDICTOR, LARGEST_PREDICTOR))
 
 
 def _fill(season: Season, predictors: Floats, noise: Noise) -> _Fills:
@@ -129,41 +90,35 @@ def _fill(season: Season, predictors: Floats, noise: Noise) -> _Fills:
     dark = ~working.any(axis=0) & np.isnan(trap)
     counted = np.where(np.isnan(trap), np.nansum(cameras, axis=0), trap)
     _check_enough(season, working, dark)
-    shares = _shares(cameras)
-    draws = np.zeros_like(noise.normals)
+    shares = shares_of(cameras)
+    mean, draws = np.zeros_like(counted), np.zeros_like(noise.normals)
     expected = np.nan_to_num(cameras)
 
     for camera, own in enumerate(cameras):
         dead = np.flatnonzero(working.any(axis=0) & ~working[camera])
         if len(dead):
-            companion = _companion(np.delete(cameras, camera, 0), np.delete(shares, camera))
+            companion = companion_of(np.delete(cameras, camera, 0), np.delete(shares, camera))
             overlap = np.count_nonzero(~np.isnan(own + companion))
-            drawn = draw_nights(own, dead, predictors, noise, companion if overlap >= 2 else None)
-            draws[:, dead] += (drawn := _capped(drawn))
-            expected[camera, dead] = drawn.mean(axis=0)
+            gap = draw_gap(own, dead, predictors, noise, companion if overlap >= 2 else None)
+            mean[dead] += gap.mean
+            draws[:, dead] += gap.draws
+            expected[camera, dead] = gap.mean
     if dark.any():
-        totals = np.where(dark, np.nan, counted + draws.mean(axis=0))
-        draws[:, dark] = _capped(draw_nights(totals, np.flatnonzero(dark), predictors, noise))
-    draws = np.maximum(draws, np.array(season.seen) - counted)
-    expected[:, dark] = np.outer(shares, draws[:, dark].mean(axis=0))
+        totals = np.where(dark, np.nan, counted + mean)
+        gap = draw_gap(totals, np.flatnonzero(dark), predictors, noise)
+        mean[dark], draws[:, dark] = gap.mean, gap.draws
+    unsampled = [not season.sampled(at) for at in range(len(counted))]
+    rest = Gap(mean, draws).at_least((np.array(season.seen) - counted) * unsampled)
+    expected[:, dark] = np.outer(shares, rest.mean[dark])
     if len(cameras) == 1:  # As in Eq. 1, a lone station's trap nights are its own.
         expected += np.nan_to_num(trap)
-
-    by_camera = dict(zip(season.cameras, expected, strict=True))
-    return _Fills(counted, draws, by_camera, _upward(dark, predictors))
+    return _Fills(counted, rest.mean, rest.draws, dict(zip(season.cameras, expected, strict=True)))
 
 
 def _run_lengths(flags: Iterable[bool]) -> list[int]:
     """For each night, how many flagged nights in a row it is among."""
     runs = [(flagged, len(list(run))) for flagged, run in groupby(flags)]
     return [nights if flagged else 0 for flagged, nights in runs for _ in range(nights)]
-
-
-def _upward(dark: NDArray[np.bool], predictors: Floats) -> Floats:
-    factors = np.interp(_run_lengths(dark), range(len(UPWARD)), UPWARD)
-    # Weather beyond any that was sampled is as likely to hide a surge as a long outage is.
-    unprecedented = (predictors > predictors[~dark].max(axis=0)).any(axis=1)
-    return np.where(unprecedented, UPWARD[-1], factors)
 
 
 def _check_enough(season: Season, working: NDArray[np.bool], dark: NDArray[np.bool]) -> None:
@@ -178,26 +133,6 @@ def _check_enough(season: Season, working: NDArray[np.bool], dark: NDArray[np.bo
             )
 
 
-def _capped(draws: Floats) -> Floats:
-    return np.asarray(np.minimum(draws, np.quantile(draws, DRAW_CAP, axis=0)))
-
-
-def _shares(cameras: Floats) -> Floats:
-    """Each camera's share of the fish, from the nights on which all worked if there are any."""
-    working = ~np.isnan(cameras)
-    if (together := working.all(axis=0)).any():
-        working = working & together
-    # Half a fish keeps a camera that has seen none from a share of zero.
-    means = (np.where(working, cameras, 0).sum(axis=1) + 0.5) / np.maximum(working.sum(axis=1), 1)
-    return np.asarray(means / means.sum())
-
-
-def _companion(others: Floats, shares: Floats) -> Floats:
-    """What the other cameras together saw, making up for any that were dead. NaN if all were."""
-    watched = shares @ ~np.isnan(others) / shares.sum()
-    return np.asarray(np.nansum(others, axis=0) / np.where(watched > 0, watched, np.nan))
-
-
 @dataclass(frozen=True)
 class _Total:
     estimate: float
@@ -207,20 +142,12 @@ class _Total:
 
 
 def _total(fills: _Fills, nights: range, seen: float, reviewer_variance: float) -> _Total:
-    """The fish of some nights, with the draws' tails stretched and reviewer error added."""
+    """The fish of some nights, with reviewer error added to the draws' limits."""
     part = slice(nights.start, nights.stop)
-    counted, drawn = math.fsum(fills.counted[part]), fills.draws[:, part].sum(axis=1)
-    mean, below, above, variance = float(drawn.mean()), 0.0, 0.0, 0.0
-    if mean > 0:
-        # An outage matters by its part in the variance, which goes with the square of its size.
-        sizes = fills.draws[:, part].mean(axis=0)
-        upward = np.average(fills.upward[part], weights=(sizes / sizes.max()) ** 2)
-        median = float(np.median(drawn))
-        stretched = median + (drawn - median) * upward
-        lower = drawn < median
-        stretched[lower] = median * (drawn[lower] / median) ** DOWNWARD
-        low, high = np.quantile(stretched, [0.025, 0.975])
-        below, above, variance = max(mean - low, 0), max(high - mean, 0), float(stretched.var())
+    counted, mean = math.fsum(fills.counted[part]), math.fsum(fills.mean[part])
+    drawn = fills.draws[:, part].sum(axis=1)
+    low, high = np.quantile(drawn, [0.025, 0.975]) if drawn.any() else (0.0, 0.0)
+    below, above, variance = max(mean - low, 0), max(high - mean, 0), float(drawn.var())
     estimate, margin = counted + mean, Z_95 * math.sqrt(reviewer_variance)
     low = min(estimate, max(estimate - math.hypot(below, margin), seen))
     return _Total(estimate, low, estimate + math.hypot(above, margin), variance)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular
 
 Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
 
 # Near a logarithm, as runs vary in proportion to their size; a true logarithm makes so much of
 # the small counts at a season's ends that intervals at the peak explode.
@@ -69,7 +70,7 @@ def _prior_shapes() -> Floats:
 
 def draw_nights(
     counts: Floats,
-    wanted: NDArray[np.intp],
+    wanted: Indices,
     predictors: Floats,
     noise: Noise,
     companion: Floats | None = None,

@@ -1,25 +1,24 @@
 """One species' part of a run, and the wild part of that, from each week's trap catch."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+
+import numpy as np
 
 from estimators.errors import EstimateError
-from estimators.run import RunEstimate, normal_limits
-from estimators.season import WEEK_NIGHTS
+from estimators.nights.species import (
+    Floats,
+    Samples,
+    by_week,
+    draw_shares,
+    source_weeks,
+)
+from estimators.nights.species import TrapCatch as TrapCatch
+from estimators.run import RunEstimate
 
-
-@dataclass(frozen=True)
-class TrapCatch:
-    """Fish of one species and origin caught on a night. `origin` is None where it is unknown."""
-
-    night: date
-    species: str
-    count: float = 1
-    origin: Literal["wild", "hatchery"] | None = None
+DRAWS = 2000
 
 
 @dataclass(frozen=True)
@@ -59,74 +58,56 @@ class SpeciesEstimate:
 
 
 @dataclass(frozen=True)
-class _Proportion:
-    """`hits` among `tries` in each week, and the weeks whose catch each week relies on."""
+class _Share:
+    """Each week's share and sampled fish, and draws × nights of the share."""
 
-    hits: list[float]
-    tries: list[float]
-
-    def sources(self, week: int) -> list[int]:
-        if self.tries[week]:
-            return [week]
-        having = [at for at, tries in enumerate(self.tries) if tries]
-        return [at for at in having if at < week][-1:] + [at for at in having if at > week][:1]
-
-    def caught(self, week: int) -> float:
-        return sum(self.tries[at] for at in self.sources(week))
-
-    def share(self, week: int) -> float:
-        return sum(self.hits[at] for at in self.sources(week)) / self.caught(week)
-
-    def variance(self, fish: dict[int, float]) -> float:
-        """Of Σ fish × share. Weeks that rely on one catch err together."""
-        leverage: dict[int, float] = defaultdict(float)
-        for week, number in fish.items():
-            for at in self.sources(week):
-                leverage[at] += number / self.caught(week)
-        return math.fsum(
-            weight**2 * self.hits[at] * max(0.0, 1 - self.hits[at] / self.tries[at])
-            for at, weight in leverage.items()
-        )
+    weekly: Floats
+    tries: Floats
+    draws: Floats
 
 
 def estimate_species(
     run: RunEstimate, catches: Sequence[TrapCatch], species: str
 ) -> SpeciesEstimate:
-    """Each week's estimate C × the species' share p of its m trapped fish, then × the wild share.
+    """Each week's estimate C × the species' share p of its sampled fish, then × the wild share.
 
-    The variance is p²·Var(C) (Newcomb and Coon 1997) plus the share's own, C²·p(1−p)/m. A week
-    with no catch pools the nearest catches before and after it.
+    The variance is p²·Var(C) (Newcomb and Coon 1997) plus the share's own, which allows for the
+    share differing from night to night. A week with no catch pools the nearest before and after.
     """
-    every, ours, known, wild = ([0.0] * len(run.weeks) for _ in range(4))
-    outside = 0.0
-    for row, catch in enumerate(catches):
-        if not 0 <= catch.count < math.inf:
-            raise EstimateError(f"a catch of {catch.count:g} is not a number of fish", row=row)
-        if not run.weeks[0].first <= catch.night <= run.weeks[-1].last:
-            outside += catch.count
-            continue
-        week = (catch.night - run.weeks[0].first).days // WEEK_NIGHTS
-        every[week] += catch.count
-        if catch.species.casefold() == species.casefold():
-            ours[week] += catch.count
-            known[week] += catch.count * (catch.origin is not None)
-            wild[week] += catch.count * (catch.origin == "wild")
-    if not any(every):
-        raise EstimateError(f"no trap catch from {run.weeks[0].first} to {run.weeks[-1].last}")
-    if species.casefold() not in {catch.species.casefold() for catch in catches}:
+    first, last = run.weeks[0].first, run.weeks[-1].last
+    fish = np.array([night.estimate for night in run.nightly])
+    samples = Samples.of(first, len(fish), catches, species)
+    if not samples.sampled.any():
+        raise EstimateError(f"no trap catch from {first} to {last}")
+    ours = [catch for catch in catches if catch.species.casefold() == species.casefold()]
+    if not ours:
         names = sorted({catch.species for catch in catches})
         raise EstimateError(f"no {species!r} in the trap catch, which has {names}")
 
-    by_species, by_origin = _Proportion(ours, every), _Proportion(wild, known)
-    total = _apply(run, [by_species])
-    wild_total = _apply(run, [by_species, by_origin]) if any(known) else None
+    every, share_draws = (
+        by_week(samples.sampled.sum(axis=0)),
+        samples.share_draws(0, fish, DRAWS, 0),
+    )
+    by_species = _Share(samples.weekly_shares(fish)[0], every, share_draws)
+    total = _apply(run, fish, [by_species], float(samples.sampled[0].sum()))
+    with_origin = [TrapCatch(c.night, c.origin, c.count) for c in ours if c.origin]
+    origins = Samples.of(first, len(fish), with_origin, "wild")
+    wild, known = origins.sampled[0], origins.sampled.sum(axis=0)
+    wild_total = None
+    if known.any():
+        of_species = np.abs(fish) * share_draws.mean(axis=0)
+        wild_draws = draw_shares(wild, known, of_species, DRAWS, 1)
+        by_origin = _Share(origins.weekly_shares(fish)[0], by_week(known), wild_draws)
+        wild_total = _apply(run, fish, [by_species, by_origin], float(wild.sum()))
+
+    outside = math.fsum(catch.count for catch in catches if not first <= catch.night <= last)
     warnings = [f"trapped fish outside the season are left out: {outside:g}"] if outside else []
     for what, lacking, tries in (
         ("species", "no trap catch", every),
-        ("wild", f"no trapped {species} of known origin", known),
+        ("wild", f"no trapped {species} of known origin", by_week(known)),
     ):
-        borrowing = [str(w.first) for w, fish in zip(run.weeks, tries, strict=True) if not fish]
-        if borrowing and any(tries):
+        borrowing = [str(w.first) for w, n in zip(run.weeks, tries, strict=True) if not n]
+        if borrowing and tries.any():
             warnings.append(
                 f"{lacking} in the week{'s' * (len(borrowing) > 1)} of {', '.join(borrowing)}: "
                 f"the {what} share is borrowed from the neighbouring weeks"
@@ -134,27 +115,20 @@ def estimate_species(
     return SpeciesEstimate(species, total, wild_total, tuple(warnings))
 
 
-def _apply(run: RunEstimate, factors: Sequence[_Proportion]) -> ShareEstimate:
-    """The run times one or two proportions, with their variance by the delta method."""
-
-    def share(week: int, without: _Proportion | None = None) -> float:
-        return math.prod(factor.share(week) for factor in factors if factor is not without)
-
-    def share_variance(weeks: Sequence[int]) -> float:
-        return math.fsum(
-            factor.variance({at: run.weeks[at].estimate * share(at, factor) for at in weeks})
-            for factor in factors
-        )
-
+def _apply(run: RunEstimate, fish: Floats, factors: Sequence[_Share], seen: float) -> ShareEstimate:
+    """The run times one or two shares. The errors of count and share add as squares, each side."""
+    shares = np.prod([factor.weekly for factor in factors], axis=0).tolist()
+    drawn = by_week(fish * np.prod([factor.draws for factor in factors], axis=0))
+    tries = factors[-1].tries
     weeks = tuple(
         ShareWeek(
             first=week.first,
-            share=share(at),
-            caught=factors[-1].caught(at),
+            share=shares[at],
+            caught=float(tries[source_weeks(tries, at)].sum()),
             borrowed=any(not factor.tries[at] for factor in factors),
-            estimate=week.estimate * share(at),
-            count_variance=week.variance * share(at) ** 2,
-            share_variance=share_variance([at]),
+            estimate=week.estimate * shares[at],
+            count_variance=week.variance * shares[at] ** 2,
+            share_variance=float(drawn[:, at].var()),
         )
         for at, week in enumerate(run.weeks)
     )
@@ -163,7 +137,11 @@ def _apply(run: RunEstimate, factors: Sequence[_Proportion]) -> ShareEstimate:
     # The gap model's weeks err together, so its season has more variance than their sum.
     if weekly := math.fsum(week.variance for week in run.weeks):
         from_counts *= run.variance / weekly
-    from_shares = share_variance(range(len(weeks)))
-    low, high = normal_limits(estimate, from_counts + from_shares, sum(factors[-1].hits))
-    se = math.sqrt(from_counts + from_shares)
-    return ShareEstimate(estimate, se, low, high, from_counts, from_shares, weeks)
+    totals = drawn.sum(axis=1)
+    from_shares = float(totals.var())
+    fewest, most = np.quantile(totals, [0.025, 0.975]).tolist()
+    of_run = math.sqrt(from_counts / run.variance) if run.variance else 0.0
+    below = math.hypot(max(estimate - fewest, 0), of_run * (run.estimate - run.low))
+    above = math.hypot(max(most - estimate, 0), of_run * (run.high - run.estimate))
+    low, se = min(estimate, max(estimate - below, seen)), math.sqrt(from_counts + from_shares)
+    return ShareEstimate(estimate, se, low, estimate + above, from_counts, from_shares, weeks)

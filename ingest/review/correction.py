@@ -79,6 +79,7 @@ class AuditEffect:
 
     correction: float
     spread: Spread
+    on_nights: Spread  # in the audited nights' own counts, before any other expansion
     weeks: dict[int, Spread]  # by index; only those with audited nights
     spans: int
     minutes: float
@@ -99,6 +100,9 @@ def correct_season(
 ) -> Correction | None:
     """None until the audit has enough counts of nights that are in the estimate."""
     errors, offsets, covered_s = compare_with_machine(store, site, audit, sampled)
+    sign = site.place.sign  # those are down less up, and the run may go the other way
+    errors = {place: error and sign * error for place, error in errors.items()}
+    offsets = [sign * offset for offset in offsets]
     findings = weigh_errors(audit.draws, errors)
     keys = [(stretch.night, stretch.camera) for stretch in audit.footage]
     nights = [sampled.get(key) for key in keys]
@@ -138,6 +142,9 @@ def correct_season(
     effect = AuditEffect(
         correction=season.estimate,
         spread=_spread(season),
+        on_nights=_spread(
+            estimate_total(offsets, findings, [n.to_night if n else 0 for n in nights])
+        ),
         weeks=_weekly(season, {week: estimate(findings, week) for week in weeks}),
         spans=counted,
         minutes=minutes[-1],
@@ -193,22 +200,25 @@ def _share_out(
     """Spreads each camera's weekly correction over its nights, in proportion to their counts.
 
     Left on the nights where the spans fell, the audit's noise would be counted again by Eq. 2.
-    A week cannot go below zero; what it lacks comes off the others, so the season stays unbiased.
+    A correction cannot take a week below zero, or further below; what it lacks comes off the
+    others, so the season stays unbiased.
     """
     cells: dict[tuple[int, str], list[CameraNightKey]] = defaultdict(list)
     for key in fish:
         cells[sampled[key].week, key[1]].append(key)
     groups = list(cells.values())
-    totals = [sum(sampled[key].count + fish[key] for key in keys) for keys in groups]
+    floors = {key: min(sampled[key].count, 0.0) for key in fish}
+    totals = [sum(sampled[key].count - floors[key] + fish[key] for key in keys) for keys in groups]
     in_season = [t * sampled[keys[0]].to_season for t, keys in zip(totals, groups, strict=True)]
     above_zero = sum(total for total in in_season if total > 0)
     kept = max(0.0, sum(in_season)) / above_zero if above_zero else 0.0
     shared = {}
     for keys, total in zip(groups, totals, strict=True):
-        weights = [sampled[key].count for key in keys]
+        weights = [sampled[key].count - floors[key] for key in keys]
         weights = weights if any(weights) else [sampled[key].watched_s for key in keys]
         for key, weight in zip(keys, weights, strict=True):
-            shared[key] = max(0.0, total) * kept * weight / sum(weights) - sampled[key].count
+            corrected = floors[key] + max(0.0, total) * kept * weight / sum(weights)
+            shared[key] = corrected - sampled[key].count
     return shared
 
 
@@ -229,7 +239,10 @@ def _widened(total: _Total, audit: Spread | None) -> _Total:
     return replace(
         total,
         se=math.sqrt(total.variance + audit.variance),
-        low=max(0.0, total.estimate - math.hypot(total.estimate - total.low, audit.below)),
+        low=max(
+            min(0.0, total.low),
+            total.estimate - math.hypot(total.estimate - total.low, audit.below),
+        ),
         high=total.estimate + math.hypot(total.high - total.estimate, audit.above),
         variance=total.variance + audit.variance,
         reviewer_variance=total.reviewer_variance + audit.variance,

@@ -5,19 +5,26 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
+from statistics import fmean
 
+from estimators.best.paired import Pair, Ratio, paired_ratio
 from estimators.nights import recounts as design
 from estimators.season import WEEK_NIGHTS
 from fieldrecords.errors import InputError
 from fieldrecords.nights import DAY
+from fieldrecords.records.base import to_us
 from fieldrecords.records.review import RecountDraw, SpanCount
 from fieldrecords.site import Site
 from ingest.footage.requests import request_span
 from ingest.review.acts import acts_of, keep, now, person, retract, standing
 from ingest.review.counts import Marks, VideoSpan, keep_count, read_counts, undo_count
+from ingest.review.tallies import timelines
 from ingest.store import Store, Stored
+from ingest.store.watching import Stretches
 
 REVIEWERS = 2
+# People count all of a span, so it compares with the machine only if that watched nearly all of it.
+NEARLY_ALL_WATCHED = 0.95
 
 
 @dataclass(frozen=True)
@@ -204,7 +211,26 @@ def undo_recount(store: Store, site: Site, who: str) -> SpanCount:
         return undo_count(store, site, who, "recount", unfinished)
 
 
-def compare_recounts(nights: list[RecountNight]) -> Recounts:
+def against_the_machine(store: Store, site: Site, nights: list[RecountNight]) -> Ratio | None:
+    """The recounters' fish over the machine's in the same spans, once that says something."""
+    pairs = []
+    for night in nights:
+        line = timelines(store, site, night.night).get(night.camera) if night.done else None
+        if line is None:
+            continue
+        watched, people, machine = Stretches(line.watched_us), 0.0, 0.0
+        for span, *counts in zip(night.spans, *night.finished, strict=True):
+            edges = to_us(span.start), to_us(span.end)
+            if watched.seconds(*edges) >= NEARLY_ALL_WATCHED * span.seconds:
+                people += fmean(count.net for count in counts)
+                machine += int(line.net([edges])[0])
+        pairs.append(Pair(site.place.sign * people, site.place.sign * machine))
+    ratio = paired_ratio(pairs)
+    return ratio if ratio and ratio.is_a_check else None
+
+
+def compare_recounts(nights: list[RecountNight], sign: int = 1) -> Recounts:
+    """`sign` is what a fish going down adds to the run."""
     pairs: dict[tuple[str, str], list[design.Recount]] = defaultdict(list)
     names: dict[str, str] = {}
     for night in nights:
@@ -212,7 +238,9 @@ def compare_recounts(nights: list[RecountNight]) -> Recounts:
             first, second = night.finished[:REVIEWERS]
             one, other = (names.setdefault(person(c[0].who), c[0].who) for c in (first, second))
             pairs[one, other] += [
-                design.Recount(night.night, night.camera, max(0, a.net), max(0, b.net))
+                design.Recount(
+                    night.night, night.camera, max(0, sign * a.net), max(0, sign * b.net)
+                )
                 for a, b in zip(first, second, strict=True)
             ]
     agreement = design.compare_reviewers([row for rows in pairs.values() for row in rows])
@@ -222,7 +250,7 @@ def compare_recounts(nights: list[RecountNight]) -> Recounts:
     ]
     warnings = [
         f"{pair.first} and {pair.second} differ steadily in their recounts, by "
-        f"{abs(pair.test.mean_difference):.3g} fish a span, and K does not cover such a bias"
+        f"{abs(pair.test.mean_difference):.3g} fish a span, a bias that no interval covers"
         for pair in tests
         if pair.differ
     ]

@@ -42,15 +42,16 @@ class CameraTally:
     confirmed: int
     rejected: int
     added: int
-    species: dict[str, int]  # down less up, of the counted fish that were given one; lower case
+    species: dict[str, int]  # the net run of the counted fish that were given one; lower case
+    sign: int  # what a fish going down adds to the run
 
     @property
     def seen(self) -> int:
-        return max(0, self.down - self.up)
+        return self.sign * (self.down - self.up)
 
     @property
     def machine(self) -> int:
-        return max(0, self.machine_down - self.machine_up)
+        return self.sign * (self.machine_down - self.machine_up)
 
     @property
     def undecided(self) -> int:
@@ -99,7 +100,7 @@ def _night_stamp(store: Store, site: Site, night: date) -> object:
     start, end = site.place.window.bounds(night)
     return (
         fish_stamp(store, site, start, end),
-        (start, end, site.place.timezone),
+        (start, end, site.place.timezone, site.place.direction),
     )
 
 
@@ -130,7 +131,7 @@ def _read_night(
         species: Counter[str] = Counter()
         for fish in in_sight:
             if fish.species and fish.counts:
-                species[fish.species.casefold()] += fish.sign
+                species[fish.species.casefold()] += fish.sign * site.place.sign
         line = lines[camera] = Timeline.of(watched, in_sight)
         ends = [b for stretches in (watched, *blind.values()) for _, b in stretches.pairs()]
         tallies.append(
@@ -149,6 +150,7 @@ def _read_night(
                 rejected=by_machine["rejected"],
                 added=counted["added"],
                 species=dict(species),
+                sign=site.place.sign,
             )
         )
     return tuple(tallies), lines
@@ -163,7 +165,8 @@ def _hours(
     site: Site, edges: list[datetime], watched: Stretches, line: Timeline
 ) -> tuple[Hour, ...]:
     hours = list(pairwise(map(to_us, edges)))
+    net = (line.net(hours) * site.place.sign).tolist()
     return tuple(
         Hour(edge.astimezone(site.place.zone).hour, (b - a) / 1e6, watched.seconds(a, b), fish)
-        for edge, (a, b), fish in zip(edges, hours, line.net(hours).tolist(), strict=False)
+        for edge, (a, b), fish in zip(edges, hours, net, strict=False)
     )

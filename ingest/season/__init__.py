@@ -1,17 +1,19 @@
-"""A season's records, as nights and then as the estimate of Eq. 1-6."""
+"""A season's records, as nights, as the estimate of Eq. 1-6, and as readings for the best one."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
+from estimators.best.combining import GLIMPSE, sample_warnings
+from estimators.best.readings import Reading
 from estimators.errors import EstimateError
 from estimators.nights import estimate_nights
-from estimators.nights.partial_nights import expand_night, hourly_pattern
+from estimators.nights.partial_nights import expand_night
 from estimators.nights.shares import SpeciesEstimate, estimate_species
+from estimators.nights.species import TrapCatch
 from estimators.run import RunEstimate
 from estimators.season import WEEK_NIGHTS, NightCount
-from fieldrecords.nights import DAY
 from fieldrecords.records import review
 from fieldrecords.records.video import Passage, Reject
 from fieldrecords.records.watch import Span
@@ -24,70 +26,46 @@ from ingest.review.correction import (
     correct_season,
     with_counting_error,
 )
-from ingest.review.recounts import Recounts, compare_recounts, recount_nights
-from ingest.review.tallies import CameraTally, tally_night
+from ingest.review.recounts import Recounts, against_the_machine, compare_recounts, recount_nights
+from ingest.review.tallies import CameraTally
 from ingest.review.wording import audit_warnings, counting_error
 from ingest.season import fieldwork
-from ingest.season.record_warnings import record_warnings
+from ingest.season.nights import CameraNight, SeasonNight, lay_out
+from ingest.season.readings import fish_of_known_species, season_readings
+from ingest.season.record_warnings import expansion_warnings, record_warnings
 from ingest.store import Store
 from ingest.store.cache import cached
-from ingest.store.calendar import around_season, reach, season_nights
+from ingest.store.calendar import around_season, reach
 
 Method = Literal["video", "visual"]
-Status = Literal["counted", "expanded", "unsampled", "trap", "pending"]
-
-# Less than this lost to a camera's start-up or to dropped frames is still a whole night.
-WHOLE_NIGHT = 0.99
-
-
-@dataclass(frozen=True)
-class CameraNight:
-    tally: CameraTally
-    count: float | None  # expanded to the whole night, before the sill share; None is unsampled
-    unusable: str | None
-    audited: float = 0.0  # the share of its watched time that the audit covers
-    audit: float = 0.0  # the part of `count` that is the audit's correction
-    other_species: float = 0.0  # taken off `count`, where no trap catch gives a share instead
-
-    @property
-    def whole(self) -> bool:
-        return self.tally.watched_s >= WHOLE_NIGHT * self.tally.length_s
-
-
-@dataclass(frozen=True)
-class SeasonNight:
-    """A night is pending until it has ended, and is not yet in the estimate."""
-
-    night: date
-    status: Status
-    cameras: tuple[CameraNight, ...]
-    trap: float | None
-    visual: float | None
-
-    @property
-    def seen(self) -> int:
-        return sum(camera.tally.seen for camera in self.cameras)
 
 
 @dataclass(frozen=True)
 class SeasonEstimate:
-    """`run` is the season's estimate. Where there is none yet, `why_no_run` says why."""
+    """`run` is by the paper's method. Where there is none yet, `why_no_run` says why."""
 
     nights: tuple[SeasonNight, ...]
     pattern: dict[int, float]  # one camera's fish per hour, by the site's clock
     method: Method  # of `run`
-    counts: tuple[NightCount, ...]  # what the estimators were given
+    counts: tuple[NightCount, ...]  # what `run` was expanded from
+    readings: tuple[Reading, ...]  # every count, for the best estimate
+    catches: tuple[TrapCatch, ...]  # every fish of known species
     through: date | None  # the last night in the estimate
     reviewer_cv: dict[str, float]
     run: RunEstimate | None
     why_no_run: str | None
     visual: RunEstimate | None  # beside `run`, where that is from video
     species: SpeciesEstimate | None
-    warnings: tuple[str, ...]
+    record_warnings: tuple[str, ...]  # of the records, whatever is estimated from them
+    run_warnings: tuple[str, ...]  # of the paper's method alone
     recounts: Recounts
     audit: AuditEffect | None  # in `run` already; `with_counting_error` puts it in another
     counting_error: str  # a sentence on how much of it the interval holds
-    counting_error_in: bool  # whether it holds that of every sampled night
+    counting_error_in: bool  # whether that error is measured, and allowed for
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return *self.record_warnings, *self.run_warnings
 
     @property
     def on_video(self) -> dict[date, list[str]]:
@@ -127,44 +105,62 @@ class _Evidence:
     recounts: Recounts
 
     @property
-    def has_video(self) -> bool:
-        return any(camera.count is not None for night in self.nights for camera in night.cameras)
+    def video_nights(self) -> int:
+        return sum(any(c.count is not None for c in night.cameras) for night in self.nights)
 
 
 def _estimate(store: Store, site: Site) -> SeasonEstimate:
-    found = _gather(store, site)
-    sheets, recounts = found.sheets, found.recounts
-    method: Method = "visual" if sheets.visual and not found.has_video else "video"
+    sheets, recounted = fieldwork.read_fieldwork(store, site), recount_nights(store, site)
+    recounts = compare_recounts(recounted, site.place.sign)
+    found = _Evidence(sheets, recounts=recounts, **vars(lay_out(store, site, sheets)))
+    # Video is the method unless it was only tried: on under half as many nights as the eye.
+    method: Method = "visual" if len(sheets.visual) > 2 * found.video_nights else "video"
     correction, uncorrected = _audit(store, site, found)
     audit = correction.effect if correction else None
-    # The trap's share takes the other species out, and they must not be taken out twice.
-    only = None if any(catch.count for catch in sheets.sorted_catches) else site.place.species
+    catches = fish_of_known_species(site, found.nights, sheets)
+    # A sample's share takes the other species out, and they must not be taken out twice.
+    only = None if any(c.count and not c.picked for c in catches) else site.place.species
     nights = tuple(_corrected(night, correction, only, found.pattern) for night in found.nights)
-    counts = _counts(nights, sheets, recounts)
-    warnings = [*_input_warnings(store, site, found), *audit_warnings(audit)]
+    counts = _counts(site, nights, found, method)
+    sampled = [
+        (c.tally, c.count if n.trap is None else None) for n in found.nights for c in n.cameras
+    ]
+    run_warnings = expansion_warnings(sampled) if method == "video" else []
 
     run = why_no_run = None
     try:
-        run = with_counting_error(_expand(site, found, counts, method), audit)
-        run = _as_seen(run, uncorrected) if uncorrected else run
-        warnings += run.warnings
+        run = _expand(site, found, counts, method)
+        if method == "video" and uncorrected:
+            run = _as_seen(with_counting_error(run, audit), uncorrected)
+        run_warnings += run.warnings
     except EstimateError as error:
         why_no_run = str(error)
-    visual, visual_warnings = _visual_beside(site, found, counts, method)
-    species, species_warnings = _species(site, run, sheets, nights)
-    sentence, is_in = counting_error(method, recounts, audit)
+    visual, visual_warnings = _visual_beside(site, found, method)
+    species, species_warnings = _species(site, run, catches, nights)
+    machine = against_the_machine(store, site, recounted)
+    sentence, is_in = counting_error(method, recounts, machine, audit)
+    samples = {n.night for n in nights if n.sample is not None and site.place.trap != "partial"}
     return SeasonEstimate(
         nights=nights,
         pattern=found.pattern,
         method=method,
         counts=tuple(counts),
+        readings=tuple(season_readings(site, nights, sheets, audit, machine)),
+        catches=tuple(catches),
         through=found.through,
         reviewer_cv=recounts.reviewer_cv,
         run=run,
         why_no_run=why_no_run,
         visual=visual,
         species=species,
-        warnings=(*warnings, *visual_warnings, *species_warnings),
+        record_warnings=(
+            *record_warnings(store, site, sampled),
+            *sheets.warnings,
+            *recounts.warnings,
+            *audit_warnings(audit),
+            *sample_warnings(samples),
+        ),
+        run_warnings=(*run_warnings, *visual_warnings, *species_warnings),
         recounts=recounts,
         audit=audit,
         counting_error=sentence,
@@ -172,38 +168,11 @@ def _estimate(store: Store, site: Site) -> SeasonEstimate:
     )
 
 
-def _gather(store: Store, site: Site) -> _Evidence:
-    sheets = fieldwork.read_fieldwork(store, site)
-    tallies = {night: tally_night(store, site, night) for night in season_nights(site)}
-    pattern = hourly_pattern(
-        tally.hours
-        for night, found in tallies.items()
-        for tally in found
-        if not sheets.why_unusable(night, tally.camera) and night not in sheets.trap_nights
-    )
-    through = _last_night_in(store, site, tallies)
-    nights = _nights(tallies, sheets, pattern, through)
-    return _Evidence(
-        sheets, pattern, through, nights, compare_recounts(recount_nights(store, site))
-    )
-
-
-def _input_warnings(store: Store, site: Site, found: _Evidence) -> list[str]:
-    sampled = [
-        (c.tally, c.count if n.trap is None else None) for n in found.nights for c in n.cameras
-    ]
-    return [
-        *record_warnings(store, site, sampled),
-        *found.sheets.warnings,
-        *found.recounts.warnings,
-    ]
-
-
 def _expand(site: Site, found: _Evidence, counts: list[NightCount], method: Method) -> RunEstimate:
     if found.through is None:
         raise EstimateError("the season's first night has not ended yet")
     return estimate_nights(
-        [count for count in counts if count.method in (method, "trap")],
+        counts,
         first=site.place.season[0],
         last=found.through,
         sill_share=site.place.sill_share,
@@ -216,9 +185,9 @@ def _audit(
 ) -> tuple[Correction | None, RunEstimate | None]:
     """The audit's correction, and the estimate without it."""
     correction = uncorrected = None
-    if found.has_video and (drawn := read_audit(store, site)):
+    if found.video_nights and (drawn := read_audit(store, site)):
         with suppress(EstimateError):  # the season's own estimate fails too, and says why
-            counts = _counts(found.nights, found.sheets, found.recounts)
+            counts = _counts(site, found.nights, found, "video")
             uncorrected = _expand(site, found, counts, "video")
             sampled = _sampled(site, found.nights, found.pattern, uncorrected)
             correction = correct_season(store, site, drawn, sampled)
@@ -226,12 +195,12 @@ def _audit(
 
 
 def _visual_beside(
-    site: Site, found: _Evidence, counts: list[NightCount], method: Method
+    site: Site, found: _Evidence, method: Method
 ) -> tuple[RunEstimate | None, list[str]]:
     if method != "video" or not found.sheets.visual:
         return None, []
     try:
-        return _expand(site, found, counts, "visual"), []
+        return _expand(site, found, _counts(site, found.nights, found, "visual"), "visual"), []
     except EstimateError as error:
         return None, [f"the visual counts give no estimate: {error}"]
 
@@ -239,17 +208,17 @@ def _visual_beside(
 def _species(
     site: Site,
     run: RunEstimate | None,
-    sheets: fieldwork.Fieldwork,
+    catches: list[TrapCatch],
     nights: tuple[SeasonNight, ...],
 ) -> tuple[SpeciesEstimate | None, list[str]]:
     if not (run and site.place.species):
         return None, []
     try:
-        species = estimate_species(run, sheets.sorted_catches, site.place.species)
+        species = estimate_species(run, catches, site.place.species)
     except EstimateError as error:
         marked = sum(camera.other_species for night in nights for camera in night.cameras)
         but = f", less {marked:,.0f} fish that reviewers named as others" if marked else ""
-        return None, [f"the total is of all species{but}: {error}"]
+        return None, [f"the paper's total is of all species{but}: {error}"]
     return species, list(species.warnings)
 
 
@@ -270,20 +239,39 @@ def _on_video(nights: tuple[SeasonNight, ...]) -> list[tuple[date, CameraNight]]
 
 
 def _counts(
-    nights: tuple[SeasonNight, ...], sheets: fieldwork.Fieldwork, recounts: Recounts
+    site: Site, nights: tuple[SeasonNight, ...], found: _Evidence, method: Method
 ) -> list[NightCount]:
-    counts = []
+    """One method's counts, and the whole catches. Observers stand in where a camera failed."""
+    by_eye = {count.night: count for count in found.sheets.visual}
+    counts = [NightCount(n.night, n.trap, method="trap") for n in nights if n.trap is not None]
+    if method == "visual":
+        return [*by_eye.values(), *counts]
     for night in nights:
-        for camera in night.cameras if night.status != "pending" else ():
-            name, seen = camera.tally.camera, 0 if camera.unusable else camera.tally.seen
-            floor = seen if camera.count is None else min(seen, camera.count)
-            count = NightCount(night.night, camera.count, name, seen=floor)
-            if camera.audited:
-                # The audit's variance holds the counting error of the time that it covers.
-                count = replace(count, reviewer_cv=recounts.cv_of(name) * (1 - camera.audited))
-            counts.append(count)
-    traps = (NightCount(night, catch, method="trap") for night, catch in sheets.trap_nights.items())
-    return [*counts, *traps, *sheets.visual]
+        eye, hours = by_eye.get(night.night), found.sheets.visual_hours.get(night.night, [])
+        glimpse = sum(h.watched_s for h in hours) < GLIMPSE * sum(h.length_s for h in hours)
+        if night.status == "unsampled" and eye and eye.count is not None and not glimpse:
+            # They see the whole sill, so for Eq. 1 and 3 theirs is like a trap night.
+            seen = eye.count if eye.seen is None else eye.seen
+            river = max(eye.count, 0) / site.place.sill_share
+            counts.append(NightCount(night.night, river, method="trap", seen=seen))
+        if night.status != "pending":
+            counts += _of_cameras(site, night, found.recounts)
+    return counts
+
+
+def _of_cameras(site: Site, night: SeasonNight, recounts: Recounts) -> list[NightCount]:
+    counts = []
+    for camera in night.cameras:
+        name, seen = camera.tally.camera, 0 if camera.unusable else camera.tally.seen
+        floor = seen if camera.count is None or seen < 0 else min(seen, camera.count)
+        count = NightCount(night.night, camera.count, name, seen=floor)
+        if camera.audited:
+            # The audit's variance holds the counting error of the time that it covers.
+            count = replace(count, reviewer_cv=recounts.cv_of(name) * (1 - camera.audited))
+        counts.append(count)
+    # A camera out of service is not missed, so long as another is there.
+    absent = [name for name in site.cameras if name not in site.cameras_on(night.night)]
+    return counts + [NightCount(night.night, 0 if counts else None, name) for name in absent]
 
 
 def _to_night(tally: CameraTally, pattern: dict[int, float]) -> float:
@@ -324,57 +312,7 @@ def _corrected(
                 )
             named = sum(n for name, n in tally.species.items() if only and name != only.casefold())
             others = named * _to_night(tally, pattern) if named else 0.0
-            count = max(0.0, count + camera.audit - others)
+            count = max(min(count, 0.0), count + camera.audit - others)
             camera = replace(camera, count=count, other_species=others)
         cameras.append(camera)
     return replace(night, cameras=tuple(cameras))
-
-
-def _last_night_in(
-    store: Store, site: Site, tallies: dict[date, tuple[CameraTally, ...]]
-) -> date | None:
-    """The last that has ended, by the office's clock or by the cameras' own spans.
-
-    A unit whose clock is far ahead must not end a running season's nights before they happen.
-    """
-    ended = by_clock = store.last_ended_night(site)
-    for night, found in tallies.items():
-        if by_clock in tallies and by_clock and night > by_clock + DAY:
-            break
-        for tally in found:
-            if tally.heard_until_s:
-                whole = night if tally.heard_until_s >= tally.length_s else night - DAY
-                ended = max(whole, ended or whole)
-    return ended if ended in tallies else None
-
-
-def _nights(
-    tallies: dict[date, tuple[CameraTally, ...]],
-    sheets: fieldwork.Fieldwork,
-    pattern: dict[int, float],
-    through: date | None,
-) -> tuple[SeasonNight, ...]:
-    trap, visual = sheets.trap_nights, {count.night: count.count for count in sheets.visual}
-    nights = []
-    for night, found in tallies.items():
-        pending = through is None or night > through
-        cameras = []
-        for tally in found:
-            unusable = sheets.why_unusable(night, tally.camera)
-            count = None if unusable or pending else expand_night(tally.hours, pattern)
-            # Fish seen while half blind are no sample, but the night had at least that many.
-            count = None if count is None else max(count, tally.seen)
-            cameras.append(CameraNight(tally, count, unusable))
-        status: Status
-        if pending:
-            status = "pending"
-        elif night in trap:
-            status = "trap"
-        elif not cameras or any(camera.count is None for camera in cameras):
-            status = "unsampled"
-        else:
-            status = "counted" if all(camera.whole for camera in cameras) else "expanded"
-        nights.append(
-            SeasonNight(night, status, tuple(cameras), trap.get(night), visual.get(night))
-        )
-    return tuple(nights)

@@ -2,26 +2,24 @@
 
 from estimators.errors import EstimateError
 from estimators.run import RunEstimate
-from fieldrecords.records.fieldwork import RiverConditions
 from fieldrecords.site import Site
 from ingest.review.correction import with_counting_error
 from ingest.season import SeasonEstimate
+from ingest.season.river import read_river
 from ingest.store import Store
 from ingest.store.cache import cached
-from ingest.store.calendar import around_season
 
 
 def modelled_run(store: Store, site: Site, season: SeasonEstimate) -> RunEstimate | None:
     """None where there is no gap to fill, or too few nights to fit the model."""
     if season.run is None or all(night.sampled for night in season.run.nightly):
         return None
-    counts = [count for count in season.counts if count.method in (season.method, "trap")]
+    counts, river = season.counts, read_river(store, site)
     reviewer_cv = season.reviewer_cv if season.method == "video" else {}
 
     def fit() -> RunEstimate | None:
         from estimators.gaps import estimate_with_gap_model
 
-        river = [r for _, _, r in store.read(site.name, RiverConditions, *around_season(site))]
         try:
             return estimate_with_gap_model(
                 counts,
@@ -29,14 +27,13 @@ def modelled_run(store: Store, site: Site, season: SeasonEstimate) -> RunEstimat
                 last=season.through,
                 sill_share=site.place.sill_share,
                 reviewer_cv=reviewer_cv,
-                discharge={r.night: r.discharge for r in river if r.discharge is not None},
-                temperature={r.night: r.temperature for r in river if r.temperature is not None},
+                discharge=river.discharge,
+                temperature=river.temperature,
             )
         except EstimateError:
             return None
 
-    river_stamp = store.stamp(site.name, [RiverConditions], *around_season(site))
-    depends_on = (counts, reviewer_cv, season.through, site.place.sill_share, river_stamp)
+    depends_on = (counts, reviewer_cv, season.through, site.place.sill_share, river)
     key = f"gap model/{site.name}/{site.place.season[0]}"
     run: RunEstimate | None = cached(store, key, depends_on, RunEstimate | None, fit)  # type: ignore[arg-type]
     return with_counting_error(run, season.audit) if run and season.method == "video" else run

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
 from fieldrecords.records.fieldwork import LoggedFish
 from fieldrecords.site import Site
@@ -13,24 +14,25 @@ from ingest.store.tables import ExportTable, Row
 
 @dataclass(frozen=True)
 class LogTally:
+    day: date
     species: str
     up: int
     down: int
 
 
 def tally_logs(store: Store, site: Site) -> tuple[LogTally, ...]:
-    """By species, over the season's days and nights."""
+    """By day and then by species, over the season's days and nights."""
     (first, last), zone = site.place.season, site.place.zone
     end = site.place.window.bounds(last)[1]
 
     def tally() -> tuple[LogTally, ...]:
-        sums: dict[str, tuple[int, int]] = {}
+        sums: dict[tuple[date, str], tuple[int, int]] = {}
         for _, _, fish in store.read(site.name, LoggedFish, *around_season(site)):
             day = fish.time.astimezone(zone).date()
             if first <= day and (day <= last or fish.time < end):
-                up, down = sums.get(fish.species, (0, 0))
-                sums[fish.species] = up + fish.up, down + fish.down
-        return tuple(LogTally(species, *sums[species]) for species in sorted(sums))
+                up, down = sums.get((day, fish.species), (0, 0))
+                sums[day, fish.species] = up + fish.up, down + fish.down
+        return tuple(LogTally(*key, *sums[key]) for key in sorted(sums))
 
     depends_on = store.stamp(site.name, [LoggedFish]), site.text
     return cached(store, f"logs/{site.name}/{first}", depends_on, tuple[LogTally, ...], tally)

@@ -25,13 +25,19 @@ def record_warnings(
     ]
     if suspect := sum(tally.clock_suspect for tally, _ in nights):
         warnings.append(f"passages are left out because their unit's clock was not set: {suspect}")
+    return warnings
+
+
+def expansion_warnings(nights: Sequence[tuple[CameraTally, float | None]]) -> list[str]:
+    """For Eq. 1-6 alone: the best estimate's interval does include this."""
+    warnings = []
     sampled = [(tally, count) for tally, count in nights if count is not None]
-    if total := sum(count for _, count in sampled):
+    if (total := sum(count for _, count in sampled)) > 0:
         filled = 1 - sum(tally.seen for tally, _ in sampled) / total
         unseen = sum(count * (1 - t.watched_s / t.length_s) for t, count in sampled) / total
         if max(filled, unseen) > EXPANSION_WORTH_A_WARNING:
             warnings.append(
                 f"{filled:.0%} of the sampled nights' fish are expanded from gaps within those "
-                "nights, and the interval does not include the error of that"
+                "nights, and the paper's interval does not include the error of that"
             )
     return warnings

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from fieldrecords.site import Site
 from ingest.exports import TABLES
 from ingest.season import estimate_season
+from ingest.season.best import season_best
 from ingest.season.comparison import compare_methods
 from ingest.store import Store
 from ingest.store.calendar import season_name
@@ -53,6 +54,43 @@ class Method(Answer):
     high: float | None
 
 
+class Limits(Answer):
+    estimate: float
+    low: float = Field(description="The lower 95% limit.")
+    high: float
+
+
+class Source(Answer):
+    """One cause of the interval's width."""
+
+    key: str
+    name: str
+    share: float = Field(description="Of the width squared; the sources' shares add up to 1.")
+    remedy: str = Field(description="What would narrow it.")
+
+
+class SpeciesTotal(Limits):
+    name: str
+
+
+class BestWeek(Limits):
+    first: date
+    last: date
+    nights: int
+    counted: int
+
+
+class Best(Limits):
+    """From every count there is, with an interval for every error that can be measured."""
+
+    leaves_out: str
+    unchecked: bool = Field(False, description="A machine's error is assumed, not measured.")
+    sources: list[Source] = Field([], description="The largest first.")
+    species: list[SpeciesTotal] = []
+    weeks: list[BestWeek] = []
+    timing: Timing | None = None
+
+
 class SeasonEntry(Answer):
     site: str
     season: str
@@ -65,6 +103,8 @@ class SeasonEntry(Answer):
 
 class SeasonResult(SeasonEntry):
     through: date | None = Field(description="The last night in the estimate.")
+    best: Best | None = Field(description="Null where the counts support no season total.")
+    seen: float = Field(description="The fish that were really counted, net of those going back.")
     total: Total | None = Field(description="By Eq. 1-6; null until enough nights are sampled.")
     species: Total | None
     wild: Total | None
@@ -107,18 +147,22 @@ def list_seasons(store: StoreDep) -> list[SeasonEntry]:
 def get_season(store: StoreDep, site: SiteDep) -> SeasonResult:
     """The season's estimate, by week and by method."""
     season = estimate_season(store, site)
-    run, species = season.run, season.species
+    run, species, best = season.run, season.species, season_best(store, site, season)
+    detail = vars(best.detail) if best.detail else {}
+    reasons = filter(None, [season.why_no_run, best.why_none])
     return SeasonResult.model_validate(
         {
             **_entry(store, site).model_dump(),
             "through": season.through,
+            "best": best.total and detail | vars(best.total) | {"leaves_out": best.leaves_out},
+            "seen": best.seen,
             "total": run,
             "species": species and species.total,
             "wild": species and species.wild,
             "timing": run and run.timing,
             "weeks": run.weeks if run else [],
             "methods": list(compare_methods(store, site)),
-            "warnings": [*filter(None, [season.why_no_run]), *season.warnings],
+            "warnings": list(dict.fromkeys([*reasons, *season.warnings, *best.warnings])),
         },
         from_attributes=True,
     )

@@ -10,13 +10,12 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 
 from fieldrecords.site import Site
 from ingest.exports import TABLES, export
-from ingest.season import estimate_season
 from ingest.store import Store
 from ingest.store.calendar import season_name
 from ingest.store.tables import csv_text, write_xlsx
 from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_router
 from ingest.web.report import season_report
-from ingest.web.season_view import results_view
+from ingest.web.season_view import nights_view, results_view
 
 router = season_router()
 TABS = [Tab(60, "Results", "/results")]
@@ -30,8 +29,8 @@ def results_page(request: Request, store: StoreDep, site: SiteDep) -> Response:
         request,
         "results.html",
         site,
-        season=estimate_season(store, site),
         tables=TABLES.values(),
+        **nights_view(store, site),
         **results_view(store, site),
     )
 

@@ -13,15 +13,13 @@ from ingest.instruments.refresh import has_receivers
 from ingest.instruments.season_log import SeasonLog
 from ingest.instruments.telemetry import season_tags
 from ingest.review.tallies import hour_edges
-from ingest.season import estimate_season
 from ingest.season.comparison import headline
 from ingest.store import Store
 from ingest.store.calendar import season_name
 from ingest.store.contacts import Contact, contacts
 from ingest.units.alerts import incidents
-from ingest.web.charts.run import night_in_run
 from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_url, see_other
-from ingest.web.season_view import run_view
+from ingest.web.season_view import nights_view, run_view
 
 SEASON = "/sites/{site}/{season}"
 # After waiting this long, the list of sites shows the totals that were last worked out.
@@ -29,7 +27,11 @@ _FRESH_TOTALS_S = 0.1
 _freshening = threading.Lock()
 
 router = APIRouter(include_in_schema=False)
-TABS = [Tab(0, "Season", ""), Tab(10, "Nights", "/nights")]
+TABS = [
+    Tab(0, "Season", ""),
+    Tab(10, "Nights", "/nights", lambda site: not site.place.round_the_clock),
+    Tab(10, "Days", "/nights", lambda site: site.place.round_the_clock),
+]
 
 
 @router.get("/")
@@ -102,17 +104,15 @@ def _last_heard(store: Store, site: Site) -> list[dict[str, object]]:
 
 @router.get(SEASON + "/nights")
 def nights_page(request: Request, store: StoreDep, site: SiteDep) -> Response:
-    return render(request, "nights.html", site, **run_view(store, site, season_url(store, site)))
+    return render(request, "nights.html", site, **nights_view(store, site))
 
 
 @router.get(SEASON + "/nights/{night}")
 def night_page(request: Request, store: StoreDep, site: SiteDep, night: date) -> Response:
-    season = estimate_season(store, site)
-    nights = {found.night: found for found in season.nights}
+    view = nights_view(store, site)
+    nights = {row.night.night: row for row in view["night_rows"]}
     if night not in nights:
         raise HTTPException(404, f"The night of {night} is not in this season.")
-    status, fish = night_in_run(site, season, nights[night])
-    in_run = {found.night: found.estimate for found in season.run.nightly} if season.run else {}
     bounds = site.place.window.bounds(night)
     catch: dict[tuple[str, str], int] = {}
     for _, _, caught in store.read(site.name, TrapCatch, bounds[0] - DAY, bounds[1]):
@@ -123,13 +123,12 @@ def night_page(request: Request, store: StoreDep, site: SiteDep, night: date) ->
         request,
         "night.html",
         site,
-        night=nights[night],
-        status_in_run=status,
-        fish=fish,
-        in_run=in_run.get(night),
+        row=nights[night],
+        night=nights[night].night,
         edges=hour_edges(site, night),
         catch=sorted(catch.items()),
         visual=[count for _, _, count in store.read(site.name, VisualCount, *bounds)],
         before=max((other for other in nights if other < night), default=None),
         after=min((other for other in nights if other > night), default=None),
+        **view,
     )

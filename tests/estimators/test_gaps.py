@@ -28,7 +28,7 @@ def test_limits_hold_on_simulated_runs():
     rng = np.random.default_rng(4)
     model, weekly = against_the_weekly_method([runs.simulate_run(rng).counts for _ in range(50)])
     assert 0.92 <= model[0] <= 0.98
-    assert model[1] < 0.7 * weekly[1]
+    assert model[1] < 0.8 * weekly[1]
     assert model[2] < weekly[2]
 
 

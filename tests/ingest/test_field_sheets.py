@@ -78,7 +78,7 @@ def test_checks_after_midnight_and_rows_of_totals_do_not_add_nights_or_fish(stor
         "2026-05-06,07:30,trout,10\n2026-05-06,07:30,Total,50\n"
     )
     store.add("betsie", OFFICE, read(sheet).records)
-    assert read_fieldwork(store, site).trap_nights == {date(2026, 5, 5): 50}
+    assert read_fieldwork(store, site).caught == {date(2026, 5, 5): 50}
 
 
 def test_a_night_that_lacks_a_section_of_the_sill_is_not_half_counted(store, site, read):
@@ -174,6 +174,6 @@ def test_the_clear_creek_review_log(store, tmp_path, public_data):
     assert store.add("betsie", OFFICE, rows.records) == len(rows.records)
     cells = list(openpyxl.load_workbook(path, read_only=True).worksheets[0].values)[1:]
     expected = [sum(row[at] or 0 for row in cells if row[1].year == 2021) for at in (5, 6)]
-    (tally,) = tally_logs(store, site)
-    assert [tally.up, tally.down] == expected
+    days = tally_logs(store, site)
+    assert [sum(day.up for day in days), sum(day.down for day in days)] == expected
     assert sum(fish.up for fish in rows.records) == 5366

@@ -49,6 +49,10 @@ class Chart:
     _marks: list[Callable[[], Markup]] = field(default_factory=list)
     _legend: dict[str, tuple[str, Tone]] = field(default_factory=dict)
 
+    def span(self, first: date, last: date) -> None:
+        """Makes room for a bar on each of these days, whether or not one is drawn."""
+        self._x.include(first, position(first) - 0.5, position(last) + 0.5)
+
     def bar(
         self,
         x: Value,

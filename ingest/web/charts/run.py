@@ -1,13 +1,18 @@
-"""The charts of a run: by night, by hour, by method and by year."""
+"""The charts of a run: by night, by species, by hour, by method and by year."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
-from itertools import accumulate
+from itertools import accumulate, groupby
 
-from estimators.run import RunEstimate
+from estimators.best import BestEstimate, BestSpecies
 from fieldrecords.site import Site
-from ingest.season import SeasonEstimate, SeasonNight
+from ingest.review.wording import in_site_words
+from ingest.season import SeasonEstimate
 from ingest.season.comparison import MethodEstimate
+from ingest.season.logged_fish import LogTally
+from ingest.season.night_rows import NightRow
+from ingest.season.river import RiverByNight
 from ingest.web.charts import Chart, Tone
 from ingest.web.charts.axes import position
 from ingest.web.templating import day, number
@@ -21,68 +26,96 @@ _EARLIER_TONES: tuple[Tone, ...] = ("orange", "green", "purple", "red")
 _LONGEST_AXIS_NAME = 17
 
 
-def nightly_chart(
-    site: Site, season: SeasonEstimate, modelled: RunEstimate | None, base: str = ""
-) -> Chart:
+def nightly_chart(site: Site, rows: Sequence[NightRow], base: str = "") -> Chart:
     """A night without fish is a ring on the axis; an unsampled one is hatched."""
-    chart = Chart("Fish on each night of the season", y_title="Fish per night", height=240)
-    fills = {night.night: night for night in modelled.nightly} if modelled else {}
-    for night in season.nights:
-        at, link = night.night, base and f"{base}/nights/{night.night}"
-        status, fish = night_in_run(site, season, night)
-        tip = f"{day(at)}: {number(fish)} fish"
-        if status == "pending":
-            label, tip = "Not ended yet" * bool(night.seen), f"{day(at)}: {night.seen} so far"
-            chart.bar(at, night.seen, tone="grey", label=label, tip=tip, link=link)
-        elif fish is None:
-            chart.bar(at, 0)
+    chart = _over_the_season(site, "Fish on each night of the season", "Fish per night", 240)
+    for row in rows:
+        at, seen = row.night.night, row.night.seen
+        link, tip = base and f"{base}/nights/{at}", f"{day(at)}: {number(row.fish)} fish"
+        if row.status == "pending":
+            label, tip = "Not ended yet" * bool(seen), f"{day(at)}: {seen} so far"
+            chart.bar(at, seen, tone="grey", label=label, tip=tip, link=link)
+        elif row.fish is None:
             edges = position(at) - 0.5, position(at) + 0.5
-            chart.box(*edges, label="Unsampled", tip=f"{day(at)}: unsampled", link=link)
-            fill = fills.get(at)
-            if fill and fill.low is not None and fill.high is not None:
-                tip = f"{day(at)}: {number(fill.low)} to {number(fill.high)} by the gap model"
+            chart.box(*edges, label="Not counted", tip=f"{day(at)}: not counted", link=link)
+            if fill := row.best:
+                tip = f"{day(at)}: filled in, {number(fill.low)} to {number(fill.high)} fish"
                 chart.line([(at, fill.low), (at, fill.high)], tone="purple")
-                label = "Gap model's fill, 95% interval"
+                label = "Filled in, with 95% interval"
                 chart.point(at, fill.estimate, tone="purple", label=label, tip=tip, link=link)
-        elif fish == 0:
-            chart.bar(at, 0)
-            chart.point(at, 0, hollow=True, label="Watched, no fish", tip=tip, link=link)
+        elif row.fish == 0:
+            against = any(camera.tally.down or camera.tally.up for camera in row.night.cameras)
+            label = "As many fish each way" if against else "Watched, no fish"
+            tone: Tone = "grey" if against else "blue"
+            chart.point(at, 0, tone=tone, hollow=True, label=label, tip=tip, link=link)
         else:
-            tone, label = _BARS[status]
-            chart.bar(at, fish, tone=tone, label=label, tip=tip, link=link)
+            tone, label = _BARS[row.status]
+            chart.bar(at, row.fish, tone=tone, label=in_site_words(site, label), tip=tip, link=link)
     return chart
 
 
-def night_in_run(
-    site: Site, season: SeasonEstimate, night: SeasonNight
-) -> tuple[str, float | None]:
-    """Its status by the season's method, and its fish for the whole river if it was sampled."""
-    if night.status in ("pending", "trap"):
-        return night.status, night.trap
-    if season.method == "visual":
-        in_part = (
-            c.seen is not None
-            for c in season.counts
-            if (c.night, c.method) == (night.night, "visual")
-        )
-        status, counts = "expanded" if any(in_part) else "counted", [night.visual]
-    else:
-        status, counts = night.status, [camera.count for camera in night.cameras]
-    if not counts or None in counts:
-        return "unsampled", None
-    return status, sum(count or 0 for count in counts) / site.place.sill_share
+def _over_the_season(site: Site, summary: str, y_title: str, height: int) -> Chart:
+    """Charts that start as this have the same dates above one another."""
+    chart = Chart(in_site_words(site, summary), y_title=in_site_words(site, y_title), height=height)
+    chart.span(*site.place.season)
+    return chart
 
 
-def hourly_chart(season: SeasonEstimate) -> Chart | None:
+def river_charts(site: Site, river: RiverByNight) -> list[Chart]:
+    """To stand under the nightly chart. A line breaks where there is no reading."""
+    series: list[tuple[str, Tone, Mapping[date, float]]] = [
+        ("Discharge", "green", river.discharge),
+        ("Water temperature", "red", river.temperature),
+    ]
+    charts = []
+    for name, tone, readings in series:
+        if not readings:
+            continue
+        chart = _over_the_season(site, f"{name} on each night of the season", name, 80)
+        chart.y_from_zero = name == "Discharge"
+        dated = enumerate(sorted(readings.items()))
+        for _, run in groupby(dated, lambda entry: entry[1][0].toordinal() - entry[0]):
+            points = [point for _, point in run]
+            if len(points) == 1:
+                chart.point(*points[0], tone=tone)
+            chart.line(points, tone=tone)
+        charts.append(chart)
+    return charts
+
+
+def species_chart(site: Site, best: BestEstimate, species: BestSpecies) -> Chart:
+    chart = _over_the_season(site, "One species' fish on each night", "Fish per night", 110)
+    for night, fish in zip(best.nightly, species.nightly, strict=True):
+        if fish:
+            chart.bar(night.night, fish, tip=f"{day(night.night)}: {number(fish)} fish")
+    return chart
+
+
+def log_chart(site: Site, tallies: Sequence[LogTally]) -> Chart:
+    chart = _over_the_season(site, "Fish logged on each day", "Fish logged, up and down", 180)
+    ups, downs = Counter[date](), Counter[date]()
+    for tally in tallies:
+        ups[tally.day] += tally.up
+        downs[tally.day] += tally.down
+    for at, up in ups.items():
+        if up:
+            chart.bar(at, up, label="Upstream", tip=f"{day(at)}: {up:,} up")
+        if down := downs[at]:
+            chart.bar(at, -down, tone="orange", label="Downstream", tip=f"{day(at)}: {down:,} down")
+    return chart
+
+
+def hourly_chart(site: Site, season: SeasonEstimate) -> Chart | None:
     total = sum(season.pattern.values())
     if not total:
         return None
-    hours = sorted(season.pattern, key=lambda hour: (hour - 12) % 24)  # noon to noon
+    opens = 0 if site.place.round_the_clock else 12  # midnight to midnight, or noon to noon
+    hours = sorted(season.pattern, key=lambda hour: (hour - opens) % 24)
     every = 1 + len(hours) // 12
     chart = Chart(
-        "Share of the run in each hour of the night",
+        in_site_words(site, "Share of the run in each hour of the night"),
         x_title="Hour, site time",
-        y_title="% of the night's fish",
+        y_title=in_site_words(site, "% of the night's fish"),
         height=160,
         x_ticks=[(at - 0.5, f"{hour:02}:00") for at, hour in enumerate(hours)][::every],
     )
@@ -114,7 +147,7 @@ def _shorten(name: str) -> str:
     return name if len(name) <= _LONGEST_AXIS_NAME else name[: _LONGEST_AXIS_NAME - 1] + "…"
 
 
-def years_chart(this: str, runs: dict[str, RunEstimate]) -> Chart | None:
+def years_chart(this: str, runs: dict[str, BestEstimate]) -> Chart | None:
     """The running total of this season against others, on this season's calendar."""
     if this not in runs:
         return None

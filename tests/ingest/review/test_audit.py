@@ -120,7 +120,7 @@ def test_k_is_added_only_for_nights_that_the_audit_does_not_cover(store, tmp_pat
     audit(store, site, 30)
     watch(store, site, WEEK[5:], [80])
     without_k = estimate_season(store, site)
-    assert "not yet in the interval for the 2 nights" in without_k.counting_error
+    assert "The 2 nights not yet audited" in without_k.counting_error
     assert not without_k.counting_error_in
     assert [night.cameras[0].count for night in without_k.nights[5:]] == [80, 80]
 
@@ -130,7 +130,7 @@ def test_k_is_added_only_for_nights_that_the_audit_does_not_cover(store, tmp_pat
     season = estimate_season(store, site)
     from_k = season.run.variance - without_k.run.variance
     assert from_k == pytest.approx(2 * (0.05657 * 80) ** 2, rel=1e-3)
-    assert season.counting_error_in
+    assert not season.counting_error_in  # reviewers who agree say nothing of the machine
 
     season = audit(store, site, 30)
     assert season.audit.nights_left == 0
@@ -239,7 +239,7 @@ def test_nights_whose_video_is_lost_keep_their_counts_and_the_season_says_so(sto
     count_truly(store, site, truth(site))
     season = estimate_season(store, site)
     assert [night.cameras[0].count for night in season.nights[:3]] == pytest.approx([80, 96, 96])
-    assert "not yet in the interval for the one night" in season.counting_error
+    assert "The one night not yet audited" in season.counting_error
 
 
 def test_an_audit_outlives_a_change_to_the_nights_hours(store, tmp_path):

@@ -101,8 +101,7 @@ def test_a_rejection_goes_with_its_passage_when_the_import_is_withdrawn(store, s
 
 def test_other_species_are_taken_out_by_name_or_by_the_traps_share_but_not_both(store, site):
     fish = fish_of(store, site)
-    decide(store, site, "One", fish[0].id, "species", "Steelhead")
-    decide(store, site, "One", fish[1].id, "species", "coho")
+    decide(store, site, "One", fish[1].id, "species", "Coho")
     assert first_night(store, site).count == 9
     time = site.place.window.bounds(WEEK[6])[0]
     catches = (("steelhead", 9), ("sucker", 1))
@@ -110,7 +109,9 @@ def test_other_species_are_taken_out_by_name_or_by_the_traps_share_but_not_both(
         site.name, "", [TrapCatch(time=time, night=WEEK[6], count=n, species=s) for s, n in catches]
     )
     assert first_night(store, site).count == 10
-    assert estimate_season(store, site).species.total.estimate == pytest.approx(63)
+    assert estimate_season(store, site).species.total.estimate == pytest.approx(
+        63 * 69 / 70
+    )  # one fish is a known coho
     assert species_choices(store, site)[:3] == ["steelhead", "sucker", "coho"]
 
 

@@ -46,7 +46,7 @@ def test_k_enters_equation_6_once_two_different_people_have_counted(store, site)
     recount(store, site, night, " ONE", [20, 18, 10])
     recount(store, site, night, "Other", [22, 19])
     season = estimate_season(store, site)
-    assert "not yet in the interval" in season.counting_error
+    assert "no recounts or audit yet" in season.counting_error
     assert (season.counting_error_in, season.run.se) == (False, 0)
     assert not list(SPAN_COUNTS.rows(store, site))
 
@@ -56,8 +56,8 @@ def test_k_enters_equation_6_once_two_different_people_have_counted(store, site)
     assert season.run.variance == pytest.approx(7 * (0.05657 * 80) ** 2, rel=1e-3)
     assert season.run.high == pytest.approx(560 + 1.96 * season.run.se)
     assert season.run.low == season.run.seen == 560
-    assert season.counting_error_in
-    assert "K = 5.7%" in season.counting_error
+    assert not season.counting_error_in  # the machine counted 15 of their 50
+    assert "differ from each other by 5.7%" in season.counting_error
     test = season.recounts.tests[0].test
     assert (test.t, test.df, test.p) == pytest.approx((-4, 2, 0.0572), abs=1e-4)
     assert list(SPAN_COUNTS.rows(store, site))

@@ -50,7 +50,7 @@ def test_upload_answer_preview_store_and_withdraw(store, site, page, tmp_path):
         page.locator("summary", has_text="Withdraw").click()
         page.get_by_role("button", name="Take it out").click()
         page.goto(url)
-        expect(page.locator("#total")).to_have_text("30")
+        expect(page.locator("#paper-total")).to_have_text("30")
 
 
 def test_a_form_keeps_what_was_typed_until_it_can_be_read(store, site, page):
