@@ -190,7 +190,8 @@ def fry_chute():
     watched = watch(plan([public_data("video/real/fry-chute.mp4")], view))
     marks = [Mark(t, "down", x) for t, x in (map(float, m.split(",")) for m in FIRST_FRY.split())]
     untaught, taught = (
-        score(watched, [], view, model)[0] for model in (None, learn_from(watched, marks, view).model)
+        score(watched, [], view, model)[0]
+        for model in (None, learn_from(watched, marks, view).model)
     )
     measured = f"{taught} of 100, from {untaught} untaught"
     return report("fry chute, taught on its first 20", measured, "95 to 105", 95 <= taught <= 105)
@@ -205,7 +206,11 @@ def main():
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.sites)
     with tempfile.TemporaryDirectory() as folder:
-        met = [foam_site(), fry_chute()] if options.public else simulated(seeds, options.keep or Path(folder))
+        met = (
+            [foam_site(), fry_chute()]
+            if options.public
+            else simulated(seeds, options.keep or Path(folder))
+        )
     sys.exit(not all(met))
 
 

@@ -1,6 +1,7 @@
 """What a night of passages costs on the wire, in both directions, over TLS to a real office.
 
-The passages are those that the counter finds in simulated footage. They are sent once as they
+The passages are those that the counter finds in simulated footage, and the water is so foamy that
+the camera uses its whole allowance of rejects. They are sent once as they
 would trickle in over eight hours, with spans and heartbeats, and once as a backlog. The eight
 hours are played fast, with the gap between batches shortened to match.
 """
@@ -23,12 +24,14 @@ from benchmarks.link.rig import CAMERA, DUSK, Office, Relay, write_site
 from counting.video.counter import SillCounter
 from counting.video.simulation.scene import Scene
 from counting.video.timeline.passages import to_passage
+from counting.video.timeline.rejects import Allowance
 from device.sources.context import SPAN_S
 from device.storage.outbox import Outbox
 from device.system import health
 from device.uplink.link import Uplink
 from fieldrecords.connection import KEEPALIVE_S
 from fieldrecords.heartbeat import Heartbeat, SourceHealth
+from fieldrecords.records.video import Reject
 from fieldrecords.records.watch import Span
 from fieldrecords.site.broker import METERED_SEND_EVERY_S
 from fieldrecords.site.unit import Unit
@@ -60,7 +63,22 @@ def counted_passages(fish, seed=0):
     for t, seen in zip(times, islice(cycle(found + counter.finish()), PASSAGES), strict=True):
         context = draw.uniform(0, 320)
         track = tuple((t + at - seen.t, x + context, y) for at, x, y in seen.track)
-        yield to_passage("A", replace(seen, t=t, along=round(draw.random(), 3), track=track), DUSK)
+        features = {name: value * draw.gauss(1, 0.1) for name, value in seen.features.items()}
+        moved = replace(seen, t=t, along=round(draw.random(), 3), track=track, features=features)
+        yield to_passage("A", moved, DUSK)
+
+
+def rejects_beside(passages):
+    """Those that are sent, if there is a close verdict a second after each fish."""
+    draw, second = random.Random(0), timedelta(seconds=1)
+    changes = (
+        {"time": p.time + second, "cues": {}, "log_odds": -round(draw.random(), 2)}
+        for p in passages
+    )
+    fields = (
+        msgspec.structs.asdict(p) | change for p, change in zip(passages, changes, strict=True)
+    )
+    return Allowance().to_send(Reject(**each) for each in fields)
 
 
 def heartbeat(second, draw):
@@ -131,12 +149,15 @@ def play(events, pace, outbox, uplink):
 def main():
     argparse.ArgumentParser(description=__doc__).parse_args()
     passages, met = list(counted_passages(fish=200)), []
+    rejects = rejects_beside(passages)
+    passages += rejects
     with tempfile.TemporaryDirectory() as name:
         for how, played_in_s in (("trickling in", 48), ("as a backlog", 0)):
             night = cost(Path(name) / how, passages, played_in_s=played_in_s)
             measured = f"{night.packets_kb:.0f} kB, or {night.stream_kb:.0f} kB less TCP and IP"
-            within = night.packets_kb < 200 and night.stored == PASSAGES
-            met.append(report(f"{night.stored:,} passages {how}", measured, "200 kB", within))
+            within = night.packets_kb < 400 and night.stored == PASSAGES
+            what = f"{night.stored:,} passages and {len(rejects)} rejects {how}"
+            met.append(report(what, measured, "400 kB", within))
         plain = cost(Path(name) / "plain", passages, played_in_s=0, compress=False)
     print(f"for scale, the backlog with compress = false: {plain.packets_kb:.0f} kB")
     sys.exit(not all(met))

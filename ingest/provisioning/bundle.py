@@ -20,6 +20,7 @@ def provision(site: Site, unit: str, bundle: Path) -> bool:
     """Returns whether the broker has a new certificate. An earlier bundle there is replaced."""
     has_camera_module = any(c.driver == "picamera2" for c in site.unit(unit).cameras.values())
     text = _site_text(site)
+    models = _models(site, unit)
     _check_folder(site, bundle)
     certified = grant(site, unit)
 
@@ -28,11 +29,14 @@ def provision(site: Site, unit: str, bundle: Path) -> bool:
         old.unlink()
     wheel = write_wheel(bundle)
     (bundle / "site.toml").write_bytes(text.encode())
+    for name, model in models.items():
+        (bundle / name).write_bytes(model)
     for template in files("firmware_configs").joinpath("unit").iterdir():
         content = filled(
             f"unit/{template.name}",
             UNIT=unit,
             WHEEL=shlex.quote(wheel.name),
+            MODELS=shlex.join(models),
             CAMERA_PACKAGES="python3-picamera2" if has_camera_module else "",
         )
         (bundle / template.name).write_bytes(content.encode())  # line feeds, even from Windows
@@ -48,6 +52,19 @@ def provision(site: Site, unit: str, bundle: Path) -> bool:
     if (source / AUTHORITY_FILE).exists():
         write_secret(target / AUTHORITY_FILE, (source / AUTHORITY_FILE).read_bytes())
     return certified
+
+
+def _models(site: Site, unit: str) -> dict[str, bytes]:
+    """The files that its cameras' `model` keys name. They go beside the unit's site file."""
+    from counting.video.learning.model import load_model
+
+    found = {}
+    for camera in site.unit(unit).cameras.values():
+        if camera.model and camera.model.parent.resolve() != site.path.parent.resolve():
+            raise InputError(f"{camera.model}: a unit's model must lie beside the site file")
+        if camera.model:
+            found[camera.model.name] = load_model(camera.model, camera.view).to_bytes()
+    return found
 
 
 def _check_folder(site: Site, bundle: Path) -> None:

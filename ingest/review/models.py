@@ -85,6 +85,16 @@ def judge_of(store: Store, site: Site, camera: str) -> Judge:
     return Judge(None if model and model.unfit_for(site.cameras[camera].view) else model, withdrawn)
 
 
+def model_warnings(store: Store, site: Site) -> list[str]:
+    """For the season's reader, whose total has changed with a camera's view."""
+    return [
+        f"the model {act.name} is not applied to any night of {name}, because {difference}"
+        for name, camera in site.cameras.items()
+        if (act := adopted(store, site, name))
+        and (difference := model_of(act.model).unfit_for(camera.view))
+    ]
+
+
 @lru_cache(maxsize=32)
 def model_of(text: str) -> TaughtModel:
     return read_model(text.encode(), "a model in the store")
