@@ -22,10 +22,10 @@ from paho.mqtt.reasoncodes import ReasonCode
 from fieldrecords.backoff import doubled
 from fieldrecords.errors import InputError
 from fieldrecords.login import Login
+from fieldrecords.site.broker import KEEPALIVE_S
 
-# Pings are paid for on a metered link; mobile networks forget a connection after five minutes.
-KEEPALIVE_S = 240
 _TICK_S = 0.25
+_HELD_PINGS = 4  # a link that lasted this many keepalives was not lost for being quiet
 _RECOVERED_AFTER_S = 6 * 3600  # a link that has held this long is no longer taken to be slow
 
 
@@ -37,6 +37,7 @@ class Patience:
     broker_s: float = 30  # for the broker to take a connection or a message
     office_s: float = 15  # for the office to acknowledge a batch
     longest_s: float = 300
+    least_keepalive_s: int = 25  # no router is known to forget sooner than 30 s
 
     def doubled(self, wait_s: float) -> float:
         return doubled(wait_s, self.longest_s)
@@ -80,7 +81,7 @@ class Session:
         self._network: threading.Thread | None = None
         self._lock = threading.Lock()
         self._unanswered = 0
-        self._answered_at = time.monotonic()
+        self._answered_at = self.heard_at = time.monotonic()
 
         client = Client(CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
         client.connect_timeout = 20  # a satellite link can take this long
@@ -97,10 +98,10 @@ class Session:
         client.on_message = lambda _c, _d, m: on_message(m.topic, bytes(m.payload), bool(m.retain))
         self._client = client
 
-    def open(self, timeout_s: float) -> None:
+    def open(self, timeout_s: float, keepalive_s: int = KEEPALIVE_S) -> None:
         """Returns once subscribed. Raises LinkError."""
         try:
-            self._client.connect(*self._login.address, keepalive=KEEPALIVE_S)
+            self._client.connect(*self._login.address, keepalive=keepalive_s)
         except ssl.SSLCertVerificationError as error:
             reason = error.verify_message.rstrip(".")
             raise CertificateRefused(f"its certificate is not trusted: {reason}") from None
@@ -176,7 +177,7 @@ class Session:
     def _published(self, *_: Any) -> None:
         with self._lock:
             self._unanswered -= 1
-            self._answered_at = time.monotonic()
+            self._answered_at = self.heard_at = time.monotonic()
 
     def _fail(self, failure: LinkError) -> None:
         self._failure = self._failure or failure
@@ -196,7 +197,9 @@ class Connection:
         on_open: Callable[[], None],
         patience: Patience,
         log: logging.Logger,
+        keepalive_s: int = KEEPALIVE_S,
     ) -> None:
+        self.keepalive_s = keepalive_s
         self._name, self._new_session, self._on_open = name, new_session, on_open
         self._patience, self._log = patience, log
         self._stopping = threading.Event()
@@ -244,18 +247,30 @@ class Connection:
     def _run_session(self) -> None:
         session = self._new_session()
         try:
-            session.open(self._patience.broker_s)
+            session.open(self._patience.broker_s, self.keepalive_s)
             self.session, self.problem = session, None
             self._log.info("connected to broker %s", self._name)
             self._on_open()
             opened_at = time.monotonic()
             while not self._stopping.wait(_TICK_S):
-                session.check(self._timeout_s)
+                try:
+                    session.check(self._timeout_s)
+                except (LinkError, TimeoutError):
+                    self._learn_from_loss(opened_at, session.heard_at)
+                    raise
                 if time.monotonic() - opened_at > _RECOVERED_AFTER_S:
                     self._timeout_s = self._patience.broker_s
             session.say_goodbye()
         finally:
             session.close()
+
+    def _learn_from_loss(self, opened_at: float, heard_at: float) -> None:
+        """Some routers forget a quiet connection before its next ping, and tell neither end."""
+        now, least_s = time.monotonic(), self._patience.least_keepalive_s
+        never_held = now - opened_at < _HELD_PINGS * self.keepalive_s
+        if never_held and now - heard_at > least_s and self.keepalive_s > least_s:
+            self.keepalive_s = max(self.keepalive_s // 2, least_s)
+            self._log.warning("the link was lost while quiet; pinging every %d s", self.keepalive_s)
 
     def _report(self, error: Exception) -> None:
         problem = f"broker {self._name}: {error}"

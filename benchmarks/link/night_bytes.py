@@ -29,11 +29,10 @@ from device.sources.context import SPAN_S
 from device.storage.outbox import Outbox
 from device.system import health
 from device.uplink.link import Uplink
-from fieldrecords.connection import KEEPALIVE_S
 from fieldrecords.heartbeat import Heartbeat, SourceHealth
 from fieldrecords.records.video import Reject
 from fieldrecords.records.watch import Span
-from fieldrecords.site.broker import METERED_SEND_EVERY_S
+from fieldrecords.site.broker import KEEPALIVE_S, METERED_SEND_EVERY_S
 from fieldrecords.site.unit import Unit
 from ingest.provisioning.credentials import grant
 from tests.brokers import free_port, wait_for

@@ -50,7 +50,9 @@ class Uplink:
         self._sender = Sender(
             self._outbox, site.broker, patience, lambda batch: self._publish(RECORDS, batch)
         )
-        self._connection = Connection(site.broker.url, self._new_session, self._wake, patience, log)
+        self._connection = Connection(
+            site.broker.url, self._new_session, self._wake, patience, log, site.broker.keepalive_s
+        )
         self._acks: queue.Queue[wire.Ack | None] = queue.Queue(MOST_ACKS_WAITING)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="uplink", daemon=True)

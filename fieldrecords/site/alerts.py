@@ -1,11 +1,13 @@
 """`[alerts]`: where the office reports a unit in trouble."""
 
-from typing import Self
+from typing import Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import field_validator, model_validator
 
 from fieldrecords.site.section import Section, SitePath
+
+WebhookFormat = Literal["json", "slack", "teams", "google-chat", "discord", "ntfy"]
 
 
 def check_webhook(address: str) -> str:
@@ -25,6 +27,7 @@ def check_webhook(address: str) -> str:
 class Alerts(Section):
     webhook: str | None = None
     webhook_file: SitePath | None = None  # holds the address, where that is a secret
+    format: WebhookFormat | None = None  # unless the address tells
 
     @field_validator("webhook")
     @classmethod

@@ -42,6 +42,10 @@ def _address(text: str, default_port: int) -> Address:
     return Address(host, port)
 
 
+# Pings are paid for on a metered link; mobile networks forget a connection after five minutes.
+KEEPALIVE_S = 240
+
+
 class Broker(Section):
     url: str = "mqtt://127.0.0.1:1883"
     embedded: bool = True
@@ -49,6 +53,7 @@ class Broker(Section):
     credentials: SitePath = Field(Path("credentials"), validate_default=True)
     compress: bool = True
     send_every_s: Annotated[float, Field(ge=0, le=86_400)] | None = None
+    keepalive_s: Annotated[int, Field(ge=1, le=3600)] = KEEPALIVE_S
     keep_days: Annotated[float, Field(ge=0, le=36_500)] = 90  # on the unit, once acknowledged
 
     @model_validator(mode="before")

@@ -49,6 +49,7 @@ class Camera(Section):
     fps: Annotated[float, Field(gt=0, le=1000)] | None = None
     covers: tuple[float, float] | None = None  # its stretch of a sill shared with other cameras
     size: tuple[Side, Side] | None = None
+    full_field: bool = False  # a Pi camera shows its whole sensor, not a crop of it
     focus_m: Annotated[float, Field(ge=0.05)] = 1.0  # from the lens to the water
     exposure_ms: Annotated[float, Field(gt=0, le=1000)] | None = None
     gain: Annotated[float, Field(ge=1, le=64)] | None = None

@@ -10,9 +10,10 @@ from fieldrecords.site import Site
 from ingest.accounts import User
 from ingest.methods.definition import Total
 from ingest.methods.jobs import Job
+from ingest.settings.new_seasons import season_for_year
 from ingest.sheets.reading import as_csv, open_sheet, read_records
 from ingest.store import OFFICE, Store
-from ingest.store.calendar import choose_seasons
+from ingest.store.calendar import seasons_of
 from ingest.store.imports import importing
 
 _LONGEST_LABEL = 60  # of a stored estimate's method
@@ -33,9 +34,10 @@ def add_to_results(
         raise InputError("There is no estimate to add: tick at least one.")
     label, yearly = label.strip() or job.method.title, by_year(totals)
     sheets = ", ".join(name for names in job.asked.files.values() for name in names)
+    seasons = {t.group: _season(store, site, int(t.group), user) for t in chosen if yearly}
     with importing(store, site.name, f"{label}, from {sheets}"[:120], user.name) as import_id:
         for total in chosen:
-            season = choose_seasons(store, site.name, total.group)[0] if yearly else site
+            season = seasons.get(total.group, site)
             name = label if yearly or not total.group else f"{label}: {total.group}"
             numbers = [
                 "" if n is None else f"{n:.2f}" for n in (total.estimate, total.low, total.high)
@@ -48,3 +50,10 @@ def add_to_results(
             record = replace(record, direction=job.method.direction)
             store.add(site.name, OFFICE, [record], import_id=import_id)
     return season
+
+
+def _season(store: Store, site: Site, year: int, user: User) -> Site:
+    known = any(season.place.season[0].year == year for season in seasons_of(store, site.name))
+    if not (known or user.may("admin")):
+        raise InputError(f"{site.title} has no season {year}, and only an admin can add one.")
+    return season_for_year(store, site, year, user.name)

@@ -1,18 +1,13 @@
 """Tells a site's webhook of each problem once, however long it lasts and however it flickers."""
 
-import json
 import logging
-import urllib.error
-import urllib.request
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from http.client import HTTPException
 
-from fieldrecords.errors import InputError
 from fieldrecords.site import Site
-from fieldrecords.site.alerts import check_webhook
 from ingest.store import Store
 from ingest.units.problems import Problem, find_problems, silent_after
+from ingest.units.webhook import post_alert
 
 log = logging.getLogger(__name__)
 
@@ -20,9 +15,6 @@ _STATE = "incident"
 SAME_INCIDENT = timedelta(minutes=30)  # a problem that is back within this never really ended
 _CLOCK_SETTLES = timedelta(seconds=30)  # a unit that has just started learns the time from us
 _RETRY = (timedelta(seconds=10), timedelta(minutes=10))
-_ANSWER_WAIT_S = 10
-# Chat services read <...> as a link or a mention, and @name as a mention.
-_PLAIN = str.maketrans({"<": "‹", ">": "›", "@": "＠", "[": "(", "]": ")"})
 
 
 @dataclass(frozen=True)
@@ -68,7 +60,7 @@ def tell_incidents(store: Store, site: Site, now: datetime) -> None:
         return
     for key, incident in incidents(store, site.name).items():
         if _is_due(incident, now):
-            fault = _post(site, incident)
+            fault = post_alert(site, incident.trouble, incident.began)
             if fault and fault != incident.not_told_because:
                 log.warning("%s: the webhook was not told: %s", site.name, fault)
             told = replace(incident, told=not fault, tried=now, not_told_because=fault)
@@ -83,48 +75,3 @@ def _is_due(incident: Incident, now: datetime) -> bool:
         return False
     pause = min(max((now - incident.began) / 2, _RETRY[0]), _RETRY[1])
     return incident.tried is None or now - incident.tried >= pause
-
-
-def webhook_address(site: Site) -> str | None:
-    file = site.alerts.webhook_file
-    if file is None:
-        return site.alerts.webhook
-    try:
-        return check_webhook(file.read_text("utf-8-sig", errors="replace").strip())
-    except (OSError, ValueError) as error:
-        raise InputError(f"{file}: {getattr(error, 'strerror', error)}") from None
-
-
-class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """A redirected POST arrives as an empty GET, and would pass for delivered."""
-
-    def redirect_request(self, *_: object) -> None:
-        return None
-
-
-def _post(site: Site, incident: Incident) -> str | None:
-    """Returns why it failed, without the address."""
-    problem = incident.trouble
-    body = {
-        "text": f"{site.title}, unit {problem.unit}: {problem.text}".translate(_PLAIN),
-        "site": site.name,
-        "unit": problem.unit,
-        "kind": problem.kind,
-        "source": problem.source,
-        "time": incident.began.astimezone(site.place.zone).isoformat(timespec="seconds"),
-    }
-    headers = {"Content-Type": "application/json", "User-Agent": "smoltwatch"}
-    try:
-        request = urllib.request.Request(
-            webhook_address(site) or "", json.dumps(body).encode(), headers
-        )
-        urllib.request.build_opener(_NoRedirects).open(request, timeout=_ANSWER_WAIT_S).close()
-    except InputError as error:
-        return str(error)
-    except urllib.error.HTTPError as error:
-        error.close()
-        return f"it answered {error.code}"
-    except (OSError, HTTPException, ValueError) as error:
-        reason = getattr(error, "reason", error)
-        return getattr(reason, "strerror", None) or type(reason).__name__
-    return None

@@ -11,9 +11,9 @@ from fieldrecords.site import Site, parse_site
 from ingest.link import Link
 from ingest.settings import OWN_FILES
 from ingest.store import Store
-from ingest.units.alerts import webhook_address
 from ingest.units.messaging import Messenger
 from ingest.units.own_video import OwnVideo
+from ingest.units.webhook import webhook_address
 
 log = logging.getLogger(__name__)
 

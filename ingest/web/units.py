@@ -12,7 +12,8 @@ from ingest.store.set_aside import count_set_aside, list_set_aside
 from ingest.units.alerts import incidents
 from ingest.units.heartbeats import last_heartbeats
 from ingest.units.problems import find_problems
-from ingest.web.pages import SiteDep, StoreDep, Tab, Viewer, render, season_router
+from ingest.units.webhook import post_alert
+from ingest.web.pages import Admin, SiteDep, StoreDep, Tab, Viewer, render, season_router
 
 router = season_router()
 TABS = [Tab(70, "Units", "/units", lambda site: bool(site.units))]
@@ -57,6 +58,14 @@ def units(request: Request, store: StoreDep, site: SiteDep, _user: Viewer) -> HT
         ),
         set_aside_count=count_set_aside(store) - sum(count_set_aside(store, o) for o in others),
     )
+
+
+@router.post("/units/test-alert")
+def send_test_alert(request: Request, site: SiteDep, _user: Admin) -> HTMLResponse:
+    if not (site.alerts.webhook or site.alerts.webhook_file):
+        raise HTTPException(400, "This site has no webhook for alerts.")
+    fault = post_alert(site, None, datetime.now(UTC))
+    return render(request, "test_alert.html", site, fault=fault, status=502 if fault else 200)
 
 
 def _changed(path: Path) -> datetime | None:

@@ -1,5 +1,9 @@
 """`smoltwatch doctor`."""
 
+import atexit
+import os
+import shutil
+import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -37,6 +41,12 @@ def doctor(
 
     site_file = site_file or (INSTALLED_SITE_FILE if INSTALLED_SITE_FILE.is_file() else None)
     data = data or (INSTALLED_DATA if INSTALLED_DATA.is_dir() else Path())
+    data, site_file = data.absolute(), site_file and site_file.absolute()
+    if not os.access(".", os.W_OK):
+        # lgpio makes a pipe in the working directory, which under sudo is someone else's home.
+        scratch = tempfile.mkdtemp(prefix="smoltwatch-")
+        atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+        os.chdir(scratch)
     if site_file is None:
         warn("no site file was given, so only this machine is checked")
         findings = check_machine(data)

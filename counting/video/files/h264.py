@@ -25,6 +25,7 @@ _RECORDING = {
 _VIEWING = {"preset": "veryfast", "threads": "1"}
 _CRF_PER_DOUBLING = 2.4
 _CRF_AT_FPS = 5
+_BURST_S = 4  # of a capped rate that may be spent at once, as on a passing school
 _INDEX_FIRST = {"movflags": "+faststart"}  # so that a cut copy still plays
 _FRAGMENTS = {"movflags": "+empty_moov+default_base_moof", "frag_duration": "1000000"}
 
@@ -46,18 +47,22 @@ class H264File:
         crf: float,
         growing: bool = False,
         for_viewing: bool = False,
+        most_bits_s: int | None = None,
     ) -> None:
         self.width, self.height = (max(side // 2 * 2, 2) for side in size)  # H.264 needs even sides
         self._for_viewing = for_viewing
         if not for_viewing:
             # x264 spends less on each frame of a faster video, but these are looked at one by one.
             crf = max(crf - _CRF_PER_DOUBLING * math.log2(fps / _CRF_AT_FPS), 1)
+        cap = {}
+        if most_bits_s:
+            cap = {"maxrate": str(most_bits_s), "bufsize": str(most_bits_s * _BURST_S)}
         options = {**_FRAGMENTS, "flush_packets": "1"} if growing else _INDEX_FIRST
         self._container = av.open(f"file:{path.absolute()}", "w", format="mp4", options=options)
         self._stream = self._container.add_stream(
             "libx264",
             Fraction(fps).limit_denominator(1001),
-            {**(_VIEWING if for_viewing else _RECORDING), "crf": f"{crf:.1f}"},
+            {**(_VIEWING if for_viewing else _RECORDING), "crf": f"{crf:.1f}", **cap},
         )
         self._stream.width, self._stream.height = self.width, self.height
         self._stream.pix_fmt = "yuv420p"

@@ -1,12 +1,13 @@
 """Tries a camera for `doctor`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from counting.video.detection.strip import check_view
 from counting.video.listing import Header, date_videos, footage_in, read_header
 from counting.video.picture_size import check_size
 from device.sources.cameras.drivers import open_driver
-from device.sources.cameras.feed import Feed
+from device.sources.cameras.feed import Feed, LiveFrame
 from device.sources.cameras.files import dating_of, with_remedy
 from device.sources.cameras.live import NO_FRAME_S
 from device.sources.cameras.plan import CameraPlan
@@ -15,9 +16,10 @@ from fieldrecords.errors import InputError
 
 _LOOK_S = 1.5  # long enough to measure the frame rate
 _SLOW = 0.7  # of the rate that was asked for
+_REINSTALL = "Run install.sh again, on 64-bit Raspberry Pi OS Trixie or later."
 _REMEDIES = {
     "picamera2": "Check the ribbon cable, and that `rpicam-hello --list-cameras` shows the camera. "
-    "Install picamera2, and put this user in the group video.",
+    "Put this user in the group video.",
     "usb": "Check the cable and the name (`v4l2-ctl --list-devices`), close any other program that "
     "uses it, and put this user in the group video.",
     "rtsp": "Check the camera's power, network and address, and the user:password in login_file.",
@@ -32,12 +34,20 @@ def check_camera(camera: CameraPlan) -> Iterator[Finding]:
         return
     fps = camera.live_fps
     try:
-        times, (height, width) = _look(camera, fps)
+        times, last = _look(camera, fps)
     except Exception as error:  # each driver has errors of its own
-        yield Finding(what, str(error), _REMEDIES[camera.driver])
+        unloadable = str(error).startswith("picamera2 cannot be loaded")
+        yield Finding(what, str(error), _REINSTALL if unloadable else _REMEDIES[camera.driver])
         return
+    height, width = last.image.shape
     rate = (len(times) - 1) / (times[-1] - times[0])
     found = f"{width}×{height}, {rate:.1f} frames a second"
+    if last.field:
+        found += ", showing {:.0%} of the sensor's width and {:.0%} of its height".format(
+            *last.field
+        )
+    if last.refused:
+        yield Finding(what, last.refused, "Choose a value that it offers, or take the setting out.")
     try:
         check_view(camera.view, width, height)
     except InputError as error:
@@ -47,7 +57,7 @@ def check_camera(camera: CameraPlan) -> Iterator[Finding]:
     yield Finding(what, found, remedy if rate < _SLOW * fps else None)
 
 
-def _look(camera: CameraPlan, fps: float) -> tuple[list[float], tuple[int, ...]]:
+def _look(camera: CameraPlan, fps: float) -> tuple[list[float], LiveFrame]:
     feed = Feed(open_driver(camera), fps, lambda _frame: None)
     times: list[float] = []
     try:
@@ -56,10 +66,10 @@ def _look(camera: CameraPlan, fps: float) -> tuple[list[float], tuple[int, ...]]
             if frame is None:
                 raise TimeoutError(f"no picture for {NO_FRAME_S:g} s")
             times.append(frame.t)
-            shape = frame.image.shape
+            kept = replace(frame, image=frame.image.copy())
             frame.release()
             if times[-1] - times[0] >= _LOOK_S:
-                return times, shape
+                return times, kept
     finally:
         feed.close(3)
 

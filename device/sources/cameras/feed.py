@@ -23,6 +23,8 @@ class LiveFrame(Frame):
     """`t` is the uptime. The image may be the driver's own buffer, lent until `release`."""
 
     release: Callable[[], object] = lambda: None
+    field: tuple[float, float] | None = None  # the shares of the sensor's width and height in view
+    refused: str | None = None  # a setting that the camera would not take
 
 
 Driver = AbstractContextManager[Iterator[LiveFrame]]

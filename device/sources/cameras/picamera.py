@@ -16,6 +16,7 @@ from device.system.clock import uptime_s
 DEFAULT_SIZE = (640, 480)
 _SPARE_BUFFERS = 4  # the sensor's own, and the one being counted
 _FRAME_WAIT_S = 10.0
+_WHOLE = 0.95  # of the widest field; binned modes trim a few rows
 _AF_MANUAL = 0  # libcamera's AfModeEnum.Manual
 _EXPOSURE_SHORT = 1  # libcamera's AeExposureModeEnum.Short
 
@@ -31,12 +32,36 @@ def open_picamera(camera: CameraPlan, fps: float) -> Iterator[Iterator[LiveFrame
         configuration = device.create_video_configuration(
             main={"format": "YUV420", "size": (width, height)},
             raw=None,
+            sensor=_full_field_mode(device.sensor_modes, width) if camera.full_field else {},
             buffer_count=queue_length(fps, width, height) + _SPARE_BUFFERS,
             controls=_controls(camera, fps, device.camera_controls),
         )
         device.configure(configuration)
         device.start()
         yield _frames(device, MappedArray, camera.view.in_colour)
+
+
+def _full_field_mode(modes: list[dict[str, Any]], width: int) -> dict[str, Any]:
+    """The smallest mode that sees the whole sensor.
+
+    Left to itself picamera2 takes the mode nearest the picture's size, which is a crop.
+    """
+    modes = [mode for mode in modes if "crop_limits" in mode]
+    if not modes:
+        return {}
+    areas = [mode["crop_limits"][2] * mode["crop_limits"][3] for mode in modes]
+    whole = [m for m, area in zip(modes, areas, strict=True) if area >= _WHOLE * max(areas)]
+    wide_enough = [mode for mode in whole if mode["size"][0] >= width]
+    chosen = min(
+        wide_enough or [max(whole, key=lambda mode: mode["size"])],
+        key=lambda mode: (mode["size"], -mode["bit_depth"]),
+    )
+    return {"output_size": chosen["size"], "bit_depth": chosen["bit_depth"]}
+
+
+def _field(metadata: dict[str, Any], properties: dict[str, Any]) -> tuple[float, float] | None:
+    crop, sensor = metadata.get("ScalerCrop"), properties.get("PixelArraySize")
+    return (crop[2] / sensor[0], crop[3] / sensor[1]) if crop and sensor else None
 
 
 def _controls(camera: CameraPlan, fps: float, offered: dict[str, Any]) -> dict[str, Any]:
@@ -64,9 +89,16 @@ def _frames(device: Any, mapped_array: Any, in_colour: bool) -> Iterator[LiveFra
             held.callback(request.release)
             mapped = held.enter_context(mapped_array(request, "main", write=False))
             # libcamera stamps a frame with the uptime. YUV420 starts with the brightness plane.
-            t = min(request.get_metadata()["SensorTimestamp"] / 1e9, uptime_s())
+            metadata = request.get_metadata()
+            t = min(metadata["SensorTimestamp"] / 1e9, uptime_s())
             colour = partial(_colour, mapped.array, width) if in_colour else None
-            frame = LiveFrame(t, mapped.array[:height, :width], held.pop_all().close, colour=colour)
+            frame = LiveFrame(
+                t,
+                mapped.array[:height, :width],
+                held.pop_all().close,
+                colour=colour,
+                field=_field(metadata, device.camera_properties),
+            )
         yield frame
 
 

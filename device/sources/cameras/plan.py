@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fieldrecords.nights import NightWindow
+from fieldrecords.recording import LIVE_FPS, recording_rates
 from fieldrecords.view import View
 
 if TYPE_CHECKING:
     from fieldrecords.site import Site
 
-LIVE_FPS = 5.0  # as Newcomb and Coon recorded: a smolt shows in two frames or more
 MODEL_FILE = "model.json"  # in a camera's folder on a unit: the model that it counts with
 
 
@@ -38,6 +38,8 @@ class CameraPlan:
     model_file: Path | None = None
     season: tuple[date, date] | None = None
     date_order: str | None = None
+    full_field: bool = False
+    recording_bits_s: int | None = None
 
 
 def plan_camera(site: "Site", unit: str, name: str) -> CameraPlan:
@@ -61,4 +63,6 @@ def plan_camera(site: "Site", unit: str, name: str) -> CameraPlan:
         model_file=camera.model,
         season=site.place.season,
         date_order=camera.date_order,
+        full_field=camera.full_field,
+        recording_bits_s=recording_rates(site, unit).get(name),
     )

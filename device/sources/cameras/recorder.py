@@ -20,7 +20,10 @@ _FAULTS = (OSError, sqlite3.Error, av.FFmpegError)
 
 
 class Recorder:
-    def __init__(self, library: Library, camera: str, boot: str, fps: float) -> None:
+    def __init__(
+        self, library: Library, camera: str, boot: str, fps: float, most_bits_s: int | None = None
+    ) -> None:
+        self._most_bits_s = most_bits_s
         self.clock: Setting | None = None  # kept up to date by the camera's loop
         self.problem: str | None = None
         self._library, self._camera, self._boot, self._fps = library, camera, boot, fps
@@ -64,7 +67,14 @@ class Recorder:
         reel = Reel(str(self._path), ms, ms + round(SEGMENT_S * 1000))
         self._library.add_segment(self._camera, self._boot, reel)
         height, width = frame.image.shape
-        return H264File(self._path, (width, height), self._fps, crf=_CRF, growing=True)
+        return H264File(
+            self._path,
+            (width, height),
+            self._fps,
+            crf=_CRF,
+            growing=True,
+            most_bits_s=self._most_bits_s,
+        )
 
     def close(self) -> None:
         file, self._file = self._file, None

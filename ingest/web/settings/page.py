@@ -14,7 +14,7 @@ from ingest.settings.editing import edited, value_at
 from ingest.settings.history import history
 from ingest.settings.new_seasons import paths_in
 from ingest.store import Store
-from ingest.units.alerts import webhook_address
+from ingest.units.webhook import webhook_address
 from ingest.video.batches import changed_since_count, job_of
 from ingest.web.pages import Admin, SiteDep, StoreDep, render, season_router, season_url, see_other
 from ingest.web.settings.fields import Part, as_typed, changes_in, fields_of, label_of, parts_of

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from device.sources.cameras.check import check_camera
 from device.sources.cameras.drivers import open_driver
 from tests.device.weir import plan, write_site
 
@@ -86,3 +87,16 @@ def test_doctor_says_what_to_do_about_a_camera_that_is_not_there(picamera2, tmp_
     result = cli("doctor", site.path, "--data", tmp_path)
     assert result.code == 1
     assert "FAIL  camera A: No camera number 1 found\n      Check the ribbon cable" in result.out
+
+
+@pytest.mark.parametrize(
+    ("settings", "sensor", "share"),
+    [
+        ("", {}, "39%"),  # as installed units have it
+        ("full_field = true", {"output_size": (1640, 1232), "bit_depth": 10}, "100%"),
+    ],
+)
+def test_the_whole_sensor_is_used_only_when_asked(picamera2, tmp_path, settings, sensor, share):
+    (finding,) = check_camera(camera(tmp_path, settings))
+    assert picamera2.Picamera2.opened.config["sensor"] == sensor
+    assert f"showing {share} of the sensor's width" in finding.found

@@ -14,6 +14,7 @@ from ingest.store.set_aside import keep_message
 from ingest.units.alerts import incidents, note_incidents, tell_incidents
 from ingest.units.heartbeats import Heard, keep_heartbeat
 from ingest.units.problems import find_problems
+from ingest.units.webhook import format_of
 from tests.office import client_for, make_site, serving
 
 DUSK = datetime(2026, 5, 6, 1, tzinfo=UTC)
@@ -34,7 +35,8 @@ def beat(store, when, **differences):
 def webhook():
     class Hook(BaseHTTPRequestHandler):
         def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            body = self.rfile.read(int(self.headers["Content-Length"])).decode()
+            body = json.loads(body) if "json" in self.headers["Content-Type"] else body
             if server.status == 200:
                 server.told.append(body)
             self.send_response(server.status)
@@ -172,3 +174,34 @@ def test_the_units_page_on_a_phone(store, site, page):
     for shown in (f"A cannot see: {problem}", "1,234", "51 °C", "no such site", "<b>hello</b>"):
         assert shown in text
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+TEST = "betsie: this is a test of its alerts"
+CARD = {
+    "type": "AdaptiveCard",
+    "version": "1.2",
+    "body": [{"type": "TextBlock", "text": TEST, "wrap": True}],
+}
+ATTACHED = {"contentType": "application/vnd.microsoft.card.adaptive", "content": CARD}
+
+
+@pytest.mark.parametrize(
+    ("kind", "host", "body"),
+    [
+        ("slack", "hooks.slack.com", {"text": TEST}),
+        ("google-chat", "chat.googleapis.com", {"text": TEST}),
+        ("discord", "discord.com", {"content": TEST, "allowed_mentions": {"parse": []}}),
+        ("teams", "prod-1.westus.logic.azure.com", {"type": "message", "attachments": [ATTACHED]}),
+        ("ntfy", "ntfy.sh", TEST),
+    ],
+)
+def test_a_test_alert_goes_in_each_services_form(tmp_path, store, webhook, kind, host, body):
+    """The services' names are only parsed. The alert goes to this test's own server."""
+    assert (format_of(f"https://{host}/a"), format_of(f"https://{host}.test/a")) == (kind, "json")
+    alerts = f'[alerts]\nwebhook = "http://127.0.0.1:{webhook.server_port}"\nformat = "{kind}"\n'
+    store.keep_site(make_site(tmp_path, more=alerts))
+    client, button = client_for(store), "/sites/betsie/2026/units/test-alert"
+    assert "took the test alert" in client.post(button).text
+    assert webhook.told == [body]
+    webhook.status = 400
+    assert "it answered 400" in client.post(button).text

@@ -90,8 +90,7 @@ def test_columns_are_named_on_the_page_and_the_result_is_added(client, store):
     assert len(list_imports(store, "betsie")) == 1
 
 
-def test_each_years_estimate_goes_to_its_own_season(client, store, tmp_path):
-    store.keep_site(make_site(tmp_path, season=("2025-05-04", "2025-05-10")))
+def test_each_years_estimate_goes_to_its_own_season_which_is_made_if_need_be(client):
     sheet = "year,marked,catch,recaptured\n2025,99,199,19\n2026,99,399,19\n"
     started = petersen(client, sheet, by="year")
     finished(client, started)

@@ -9,6 +9,14 @@ from device.system.clock import uptime_s
 
 FIXED_FOCUS = {"FrameDurationLimits", "ExposureTime", "AnalogueGain", "AeExposureMode"}
 AUTOFOCUS = FIXED_FOCUS | {"AfMode", "LensPosition"}
+# Size, bits and the part of the sensor that is read, as `rpicam-hello --list-cameras` lists them.
+MODULE_2 = [
+    ((640, 480), 10, (1000, 752, 1280, 960)),
+    ((1640, 1232), 8, (0, 0, 3280, 2464)),
+    ((1640, 1232), 10, (0, 0, 3280, 2464)),
+    ((1920, 1080), 10, (680, 692, 1920, 1080)),
+    ((3280, 2464), 10, (0, 0, 3280, 2464)),
+]
 _ROW_BYTES = 128  # rows are padded to a multiple of this
 
 
@@ -26,6 +34,14 @@ class Picamera2:
     def camera_controls(self):
         return dict.fromkeys(self.offered, (0, 1, 0))
 
+    @property
+    def camera_properties(self):
+        return {"PixelArraySize": (3280, 2464)}
+
+    @property
+    def sensor_modes(self):
+        return [dict(zip(("size", "bit_depth", "crop_limits"), m, strict=True)) for m in MODULE_2]
+
     def create_video_configuration(
         self,
         main={},  # noqa: B006
@@ -41,7 +57,12 @@ class Picamera2:
         sensor={},  # noqa: B006
         use_case="video",
     ):
-        return {"main": dict(main), "buffer_count": buffer_count, "controls": controls}
+        return {
+            "main": dict(main),
+            "buffer_count": buffer_count,
+            "controls": controls,
+            "sensor": sensor,
+        }
 
     def configure(self, camera_config=None):
         for name in camera_config["controls"].keys() - self.offered:
@@ -78,7 +99,9 @@ class CompletedRequest:
         self.exposed_ns = int((uptime_s() - 0.03) * 1e9)
 
     def get_metadata(self):
-        return {"SensorTimestamp": self.exposed_ns}
+        size = self.picam2.config["sensor"].get("output_size", (640, 480))
+        crop = next(crop for mode_size, _, crop in MODULE_2 if mode_size == size)
+        return {"SensorTimestamp": self.exposed_ns, "ScalerCrop": crop}
 
     def release(self):
         self.picam2.lent.remove(self)  # a second release is an error there too
