@@ -2,19 +2,35 @@
 
 import tempfile
 from collections.abc import Iterable
+from hashlib import blake2b
 from pathlib import Path
 
 from fieldrecords.footage import Reel, Request
 from ingest.footage.clips import keep_clip
 from ingest.store import Store
 
-_STATE = "footage-original"
+_STATE, _MARK = "footage-original", "footage-original-mark"
+# Past the header, which a recorder rewrites when it closes the file.
+_MARK_FROM_BYTES, _MARK_BYTES = 4096, 16_384
 
 
 def note_originals(store: Store, site: str, camera: str, reels: Iterable[Reel]) -> None:
+    marked = [(reel, _mark(reel)) for reel in reels]
     with store.transaction():
-        for reel in reels:
+        for reel, mark in marked:
             store.put_state(f"{_STATE}/{camera}", site, reel.path, reel)
+            store.put_state(_MARK, site, reel.path, mark)
+
+
+def _mark(reel: Reel) -> str | None:
+    """Tells a file from a later recording under its name, as on a card that was used again."""
+    try:
+        with Path(reel.path).open("rb") as file:
+            file.seek(_MARK_FROM_BYTES)
+            part = file.read(_MARK_BYTES)
+    except OSError:  # a folder of frames, too
+        return None
+    return blake2b(part, digest_size=8).hexdigest() if len(part) == _MARK_BYTES else None
 
 
 def originals_of(store: Store, site: str, camera: str) -> list[Reel]:
@@ -24,9 +40,15 @@ def originals_of(store: Store, site: str, camera: str) -> list[Reel]:
 def cut_at_office(
     store: Store, site: str, unit: str, fish_px: float, reels: list[Reel], request: Request
 ) -> int:
-    """Returns how many clips show the span. Files that have been moved are passed over."""
+    """Returns how many clips show the span. Files that were moved or replaced are passed over."""
     from counting.video.clipping import cut_clips
 
+    reels = [
+        reel
+        for reel in reels
+        if reel.start_ms < request.end_ms and request.start_ms < reel.end_ms
+        if store.state(_MARK, site, reel.path, str) in (None, _mark(reel))
+    ]
     with tempfile.TemporaryDirectory(prefix="smoltwatch-") as folder:
         draft = Path(folder) / "clip.mp4"
         span = request.start_ms, request.end_ms

@@ -3,7 +3,8 @@
 import calendar
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 from datetime import date, datetime
 from itertools import count, groupby
 from operator import attrgetter
@@ -24,7 +25,7 @@ from fieldrecords.site.place import LONGEST_SEASON_NIGHTS
 from fieldrecords.whole_file import write_whole
 from ingest.settings import ON_A_PAGE, OWN_FILES, bring_in, change_settings, checked
 from ingest.settings.editing import Changes, edited
-from ingest.store import Store
+from ingest.store import STORE_FILE, Store
 from ingest.store.calendar import seasons_of
 
 _OPENING = """\
@@ -58,6 +59,23 @@ def add_season(store: Store, draft: Site, who: str) -> Site:
         site = checked(draft.text, _free_path(store, f"{draft.name}-{first.year}"))
         write_whole(site.path, site.text.encode())
         return bring_in(store, site, who, ON_A_PAGE).site
+
+
+def take_own_files_along(store: Store, named: Collection[Path]) -> None:
+    """After a restore or a move, the files that the pages made belong in the new data folder."""
+    own = store.data.absolute() / OWN_FILES
+    for site in store.sites():
+        folder = site.path.parent
+        was_own = folder.name == OWN_FILES and (
+            not folder.exists() or (folder.parent / STORE_FILE).exists()
+        )
+        if was_own and site.path not in named:
+            path = own / site.path.name
+            with suppress(OSError):
+                if not path.exists():
+                    write_whole(path, site.text.encode())
+                if path != site.path:
+                    store.keep_site(checked(site.text, path))
 
 
 def season_like(store: Store, site: Site, nights: tuple[date, date]) -> Site:

@@ -7,6 +7,7 @@ from pathlib import Path
 from fieldrecords.errors import InputError
 from fieldrecords.site import load_site
 from ingest.settings import Outcome, bring_in
+from ingest.settings.new_seasons import take_own_files_along
 from ingest.store import Store
 
 log = logging.getLogger(__name__)
@@ -22,9 +23,13 @@ class SiteFiles:
         self._named = set(named)
         self._read: dict[Path, _Stamp] = {}
         self._seen: dict[Path, _Stamp] = {}
+        self._is_first_look = True
 
     def look(self) -> None:
         """A file is read once two looks find it the same, so that half a save is never taken."""
+        if self._is_first_look:
+            take_own_files_along(self._store, self._named)
+            self._is_first_look = False
         sites = self._store.sites()
         for path in self._named | {site.path for site in sites}:
             stamp = _stamp(path)

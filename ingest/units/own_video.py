@@ -9,8 +9,10 @@ from fieldrecords.footage import Reel, Request
 from fieldrecords.records.base import from_us
 from ingest.footage.originals import cut_at_office, originals_of
 from ingest.footage.requests import close_request, open_requests, span_state
+from ingest.footage.source_files import SourceFiles
 from ingest.store import Store
 from ingest.store.calendar import seasons_of
+from ingest.store.contacts import contacts
 from ingest.units.heartbeats import last_heartbeats
 
 # Given a site, a unit and a request, keeps clips of that span and says whether it could.
@@ -23,12 +25,13 @@ _TURN_S = 3.0  # then the requests are read again, since a person may be waiting
 class OwnVideo:
     def __init__(self, store: Store, make_video: VideoMaker | None = None) -> None:
         self._store, self._make_video = store, make_video
+        self._sources = SourceFiles(store)
         # What could not be served here, with the number of files then: more may be imported.
         self._tried: dict[str, set[tuple[_Asked, int]]] = defaultdict(set)
 
     def serve(self, site: str) -> list[_Asked]:
         """Serves for a few seconds. Returns the requests that only a unit can answer."""
-        reels = cache(partial(originals_of, self._store, site))
+        reels = cache(partial(self._reels, site))
         attempts = [
             ((unit, request), len(reels(f"{unit}/{request.camera}")))
             for unit, request in open_requests(self._store, site)
@@ -57,6 +60,15 @@ class OwnVideo:
             or not (self._make_video or has_files(f"{unit}/{request.camera}"))
         ]
 
+    def _reels(self, site: str, label: str) -> list[Reel]:
+        """Its imported files; and, while its unit is away, those that it counted here."""
+        reels = originals_of(self._store, site, label)
+        contact = contacts(self._store, site).get(label.partition("/")[0])
+        if contact and not contact.online:
+            for season in seasons_of(self._store, site):
+                reels += self._sources.reels(season, label)
+        return list(dict.fromkeys(reels))
+
     def _serve(self, site: str, unit: str, request: Request, reels: list[Reel]) -> bool:
         """True if there is no more to be had from the unit."""
         store, label = self._store, f"{unit}/{request.camera}"
@@ -69,5 +81,7 @@ class OwnVideo:
         span = (from_us(ms * 1000) for ms in (request.start_ms, request.end_ms))
         if span_state(store, site, label, *span).state == "here":
             return True
-        never_heard = unit not in last_heartbeats(store, site)
-        return never_heard and (cut > 0 or not season.expects_unit(unit))
+        if heard := last_heartbeats(store, site).get(unit):
+            # One that only worked through files has no more than is in them.
+            return cut > 0 and heard.heartbeat.draining
+        return cut > 0 or not season.expects_unit(unit)

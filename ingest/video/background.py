@@ -45,24 +45,24 @@ class VideoWork:
         self._trials: dict[TrialKind, tuple[str, subprocess.Popen[bytes]]] = {}
         self._turn = threading.Lock()
 
-    def read(self, batch: Batch, fps: float | None) -> Reading:
+    def read(self, batch: Batch) -> Reading:
         """Starts opening its files, unless that is under way. A failure is told once."""
         with self._turn:
             if batch.id not in self._readings:
                 reading = self._readings[batch.id] = Reading()
-                threading.Thread(target=self._read, args=(batch, fps, reading), daemon=True).start()
+                threading.Thread(target=self._read, args=(batch, reading), daemon=True).start()
                 return reading
             failed = self._readings[batch.id].problem
             return self._readings.pop(batch.id) if failed else self._readings[batch.id]
 
-    def _read(self, batch: Batch, fps: float | None, reading: Reading) -> None:
+    def _read(self, batch: Batch, reading: Reading) -> None:
         from ingest.video.contents import read_files
 
         def progress(done: int, files: int) -> None:
             reading.done, reading.files = done, files
 
         try:
-            read_files(self._store, batch, self.folders, fps, progress)
+            read_files(self._store, batch, self.folders, progress)
             del self._readings[batch.id]
         except Exception as error:  # the page must not wait for ever
             if not isinstance(error, InputError | OSError):

@@ -31,6 +31,7 @@ class Batch(msgspec.Struct, frozen=True):
     night: date | None = None  # in its season
     camera: str | None = None  # "unit/name"; it may not be in the settings yet
     date_order: str | None = None
+    fps: float | None = None  # overrides the files' own rate; its camera's, once it has one
     starts: dict[str, datetime] = {}
     left_out: tuple[str, ...] = ()
     imports: tuple[int, ...] = ()  # of its counts that were stored
@@ -54,6 +55,7 @@ class Job(msgspec.Struct, frozen=True):
     warnings: tuple[str, ...] = ()
     counted_with: dict[str, str] = {}
     nights: tuple[date, ...] = ()
+    passages: dict[str, int] = {}
     import_id: int | None = None
     version: int = 1
 
@@ -70,8 +72,20 @@ def new_batch(store: Store, folder: Path | None, who: str, site: Site | None = N
     batch = Batch(secrets.token_hex(8), str(folder or ""), who, now)
     work_folder(store, batch).mkdir(parents=True)
     if site:
-        return update_batch(store, batch, site=site.name, night=site.place.season[0])
+        batch = msgspec.structs.replace(batch, site=site.name, night=site.place.season[0])
+        if len(site.cameras) == 1:
+            batch = with_camera(batch, site, *site.cameras)
     return update_batch(store, batch)
+
+
+def with_camera(batch: Batch, site: Site, label: str) -> Batch:
+    """Its files are then read as `import` reads that camera's."""
+    if (camera := site.cameras.get(label)) is None:
+        return msgspec.structs.replace(batch, camera=label)
+    fps, order = camera.fps if camera.driver == "files" else None, camera.date_order
+    return msgspec.structs.replace(
+        batch, camera=label, fps=fps, date_order=batch.date_order or order
+    )
 
 
 def update_batch(store: Store, batch: Batch, **changes: object) -> Batch:

@@ -23,7 +23,6 @@ def read_files(
     store: Store,
     batch: Batch,
     folders: Folders,
-    fps: float | None,
     progress: Callable[[int, int], None],
 ) -> None:
     """Opens each file once, and keeps what it shows. `progress` is told how many of how many."""
@@ -38,7 +37,7 @@ def read_files(
     headers = []
     for done, path in enumerate(paths):
         progress(done, len(paths))
-        headers.append(read_header(path, fps))
+        headers.append(read_header(path, batch.fps))
     write_whole(work_folder(store, batch) / _HEADERS, msgspec.json.encode(headers))
 
 
@@ -64,14 +63,11 @@ def forget_headers(store: Store, batch: Batch) -> None:
     (work_folder(store, batch) / _HEADERS).unlink(missing_ok=True)
 
 
-def dated(
-    headers: Sequence[Header],
-    batch: Batch,
-    window: NightWindow,
-    season: tuple[date, date] | None = None,
-) -> list[Video]:
+def dated(headers: Sequence[Header], batch: Batch, window: NightWindow) -> list[Video]:
     starts = {Path(file): start for file, start in batch.starts.items()}
-    return date_videos(headers, Dating(window, season, batch.date_order, starts=starts))
+    return date_videos(
+        headers, Dating(window, None, batch.date_order, starts=starts, fps=batch.fps)
+    )
 
 
 def to_count(videos: Sequence[Video], batch: Batch) -> list[Video]:
@@ -89,6 +85,17 @@ def nights_of(videos: Sequence[Video], window: NightWindow) -> list[date]:
                 nights.add(night)
                 night += timedelta(days=1)
     return sorted(nights)
+
+
+def share_outside(videos: Sequence[Video], window: NightWindow) -> float:
+    """Of their length, the part that lies outside the hours that are counted."""
+    inside_s = sum(
+        (min(video.end, closes) - max(video.start, opens)).total_seconds()
+        for video in videos
+        if video.start and video.end
+        for opens, closes in map(window.bounds, nights_of([video], window))
+    )
+    return 1 - inside_s / (sum(video.duration_s for video in videos) or inside_s or 1)
 
 
 def on_site_clock(moment: datetime, zone: ZoneInfo) -> datetime:

@@ -3,11 +3,12 @@
 import os
 import sqlite3
 import time
-from collections import deque
+from collections import Counter, deque
 from contextlib import suppress
 
-from counting.video.listing import Video
+from counting.video.listing import Header, read_header
 from fieldrecords.errors import InputError
+from fieldrecords.records.video import Passage
 from ingest.footage.counting import count_videos
 from ingest.store import Store
 from ingest.store.imports import importing
@@ -68,9 +69,9 @@ def _count(store: Store, batch: Batch, job: Job) -> None:
     site, progress = batches.season_of(store, batch), _Progress(store, batch, job)
     if not (site and batch.camera and batch.camera in site.cameras):
         raise InputError("its camera is no longer in the settings")
-    headers = contents.headers_of(store, batch) or ()
-    videos = contents.to_count(contents.dated(headers, batch, site.place.window), batch)
-    _refuse_changed(videos)
+    read_as = batches.with_camera(batch, site, batch.camera)
+    headers = [_as_now(header, read_as) for header in contents.headers_of(store, batch) or ()]
+    videos = contents.to_count(contents.dated(headers, read_as, site.place.window), batch)
     if job.state != "clips":
         progress.say(state="counting")
     checkpoint = batches.work_folder(store, batch) / CHECKPOINT
@@ -81,12 +82,14 @@ def _count(store: Store, batch: Batch, job: Job) -> None:
         seen_before = {warning for video in videos for warning in video.warnings}
         folder = f"{batches.video_folder(store, batch)}{os.sep}"
         warnings = [w.replace(folder, "") for w in counted.warnings if w not in seen_before]
+        records = (record for each in counted.records.values() for record in each)
         with importing(store, site.name, f"Video: {batch.title}", job.who) as import_id:
             progress.say(
                 state="clips",
                 import_id=import_id,
                 counted_with=batches.counting_settings(site, batch),
                 nights=tuple(night for night in nights if first <= night <= last),
+                passages=dict(Counter(r.direction for r in records if isinstance(r, Passage))),
                 warnings=tuple(warnings[:_MOST_WARNINGS]),
             )
             counted.store(store, import_id)
@@ -96,15 +99,16 @@ def _count(store: Store, batch: Batch, job: Job) -> None:
     progress.say(state="done")
 
 
-def _refuse_changed(videos: list[Video]) -> None:
+def _as_now(checked: Header, batch: Batch) -> Header:
     """A card that has been back to the field can hold other nights under the same names."""
-    for video in videos:
-        try:
-            size_bytes = video.path.stat().st_size
-        except OSError:
-            raise InputError(f"{video.file} is gone; is its card or drive plugged in?") from None
-        if size_bytes != video.size_bytes and video.path.is_file():
-            raise InputError(
-                f"{video.file} has changed since its start was checked; under Start times, look in"
-                " the folder again"
-            )
+    if checked.problem or checked.file in batch.left_out:
+        return checked
+    if not checked.path.exists():
+        raise InputError(f"the file {checked.file} is gone; is its card or drive plugged in?")
+    header = read_header(checked.path, batch.fps)
+    if header.first_frame != checked.first_frame:
+        raise InputError(
+            f"the file {checked.file} is not the one whose start was checked; under Start times,"
+            " look in the folder again"
+        )
+    return header

@@ -11,7 +11,7 @@ from fieldrecords.errors import InputError
 
 # Where systems show a card that has been plugged in.
 _MOUNTS = ("/Volumes/*", "/media/*", "/run/media/*", "/mnt/*")
-_MOST_SHOWN = 2000
+_MOST_SHOWN, _VIDEOS_SHOWN = 2000, 50
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Contents:
     parent: str | None  # None at the top of what may be reached
     folders: list[str]
     videos: int  # directly in it
+    first_videos: list[str]
 
 
 class Folders:
@@ -69,7 +70,7 @@ class Folders:
     def contents(self, typed: str) -> Contents:
         from counting.video.footage import VIDEO_SUFFIXES
 
-        folder, folders, videos = self.choose(typed), [], 0
+        folder, folders, videos = self.choose(typed), [], []
         try:
             entries = [entry for entry in folder.iterdir() if entry.name[0] not in ".$"]
         except OSError as error:
@@ -77,12 +78,13 @@ class Folders:
         for entry in entries:
             with suppress(OSError):
                 if entry.suffix.lower() in VIDEO_SUFFIXES and entry.is_file():
-                    videos += self.allows(entry)
+                    videos += [entry.name] * (self.allows(entry) and is_text(entry.name))
                 elif entry.is_dir() and self.allows(entry) and is_text(entry.name):
                     folders.append(entry.name)
         has_parent = folder.parent != folder and self.allows(folder.parent)
         shown = sorted(folders, key=str.casefold)[:_MOST_SHOWN]
-        return Contents(str(folder), str(folder.parent) if has_parent else None, shown, videos)
+        parent = str(folder.parent) if has_parent else None
+        return Contents(str(folder), parent, shown, len(videos), sorted(videos)[:_VIDEOS_SHOWN])
 
 
 def is_text(name: str) -> bool:

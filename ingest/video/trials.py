@@ -103,6 +103,7 @@ def try_minute(trial: Trial, movie: Path, progress: Callable[[float], None]) -> 
             blind_s[stretch.blind] += round(stretch.end_t - stretch.start_t)
     return {
         "seconds": round(minute.duration_s),
+        "doubts": list(dict.fromkeys(doubt.text for doubt in counter.take_doubts())),
         "blind_s": +blind_s,
         "crossings": [
             {

@@ -91,6 +91,8 @@ def render(
     if site:
         base = season_url(store, site)
         section = "/" + "".join(request.url.path.split("/")[4:5])
+        if request.url.path.startswith("/video/"):  # a batch's pages begin before it has a season
+            section = "/video"
         frame |= {
             "base": base,
             "season_name": season_name(store, site),

@@ -2,24 +2,24 @@
 
 import getpass
 import sys
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from fieldrecords.errors import InputError
+from smoltwatch.commands.data_option import OfficeData, default_data_folder
 from smoltwatch.terminal import print_table
 
 account = typer.Typer(no_args_is_help=True, help="Add, list or remove the office's accounts.")
 app = typer.Typer()
 app.add_typer(account, name="account")
 
-Data = Annotated[Path, typer.Option(metavar="DIR", help="The office's data folder.")]
-
 
 @account.command("add")
 def add(
-    name: str, data: Data, role: Annotated[Literal["viewer", "reviewer", "admin"], typer.Option()]
+    name: str,
+    role: Annotated[Literal["viewer", "reviewer", "admin"], typer.Option()],
+    data: OfficeData = None,
 ) -> None:
     """Add an account, or replace its role and password.
 
@@ -34,24 +34,28 @@ def add(
             raise InputError("the two passwords differ")
     else:
         password = sys.stdin.readline().rstrip("\r\n")
-    set_account(Store(data), name, role, password)
+    set_account(Store(data or default_data_folder()), name, role, password)
 
 
 @account.command("remove")
-def remove(name: str, data: Data) -> None:
+def remove(name: str, data: OfficeData = None) -> None:
     """Remove an account, and end its sessions. Its decisions stay."""
     from ingest.accounts import remove_account
     from ingest.store import Store
 
-    remove_account(Store(data, create=False), name)
+    remove_account(Store(data or default_data_folder(), create=False), name)
 
 
 @account.command("list")
-def show(data: Data) -> None:
+def show(data: OfficeData = None) -> None:
     """List the accounts and their roles."""
     from ingest.accounts import list_accounts
     from ingest.store import Store
 
     print_table(
-        ["name", "role"], [(u.name, u.role) for u in list_accounts(Store(data, create=False))]
+        ["name", "role"],
+        [
+            (u.name, u.role)
+            for u in list_accounts(Store(data or default_data_folder(), create=False))
+        ],
     )

@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from fieldrecords.errors import InputError
+from smoltwatch.commands.data_option import OfficeData, default_data_folder
 
 app = typer.Typer()
 
-Data = Annotated[Path, typer.Option(metavar="DIR", help="The office's data folder.")]
 SiteName = Annotated[str | None, typer.Option(metavar="NAME", help="Only this site.")]
 SeasonName = Annotated[str | None, typer.Option(metavar="YEAR", help="Only this season.")]
 
@@ -21,7 +21,7 @@ def export_table(
         str,
         typer.Argument(help="weeks, nights, passages, events, detections, fish, or another."),
     ],
-    data: Data,
+    data: OfficeData = None,
     site: SiteName = None,
     season: SeasonName = None,
     out: Annotated[
@@ -35,6 +35,7 @@ def export_table(
     from ingest.store.tables import csv_text, write_xlsx
 
     found = find_table(table)
+    data = data or default_data_folder()
     store = Store(data, create=False)
     columns, rows = export(store, found, choose_seasons(store, site, season))
     if out is None:
@@ -50,7 +51,7 @@ def export_table(
 
 @app.command("report")
 def write_report(
-    data: Data,
+    data: OfficeData = None,
     site: Annotated[str | None, typer.Option(metavar="NAME", help="If there are several.")] = None,
     season: Annotated[
         str | None, typer.Option(metavar="YEAR", help="The latest if left out.")
@@ -64,6 +65,7 @@ def write_report(
     from ingest.store.calendar import choose_seasons
     from ingest.web.report import season_report
 
+    data = data or default_data_folder()
     store = Store(data, create=False)
     chosen = choose_seasons(store, site, season)
     if len(names := sorted({each.name for each in chosen})) > 1:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from fieldrecords.errors import InputError
+from smoltwatch.commands.data_option import OfficeData, default_data_folder
 from smoltwatch.terminal import log_to_stderr, stop_on_signal
 
 app = typer.Typer()
@@ -22,10 +23,7 @@ def office(
         list[Path] | None,
         typer.Argument(metavar="[SITE.toml...]", help="With none, make a site on the pages."),
     ] = None,
-    data: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="For the store and clips, if not your own data folder."),
-    ] = None,
+    data: OfficeData = None,
     http: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="Beyond loopback this needs accounts.")
     ] = "127.0.0.1:8000",
@@ -58,13 +56,6 @@ def office(
         print(f"The office is at {running.url}", flush=True)
         print(f"It keeps its data in {data.absolute()}", file=sys.stderr, flush=True)
         running.serve_until(stop)
-
-
-def default_data_folder() -> Path:
-    """Where this system keeps a user's application data."""
-    from platformdirs import user_data_path
-
-    return user_data_path("smoltwatch", appauthor=False)
 
 
 def host_and_port(address: str) -> tuple[str, int]:

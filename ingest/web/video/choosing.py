@@ -1,5 +1,6 @@
 """Choosing a folder on the office's machine, or uploading files."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, HTTPException, Request
@@ -23,6 +24,7 @@ def chooser(work: WorkDep) -> dict[str, Any]:
 
     return {
         "places": work.folders.places(),
+        "home": Path.home(),
         "suffixes": ",".join(sorted(VIDEO_SUFFIXES)),
         "largest_bytes": LARGEST_VIDEO_BYTES,
     }

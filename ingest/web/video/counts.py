@@ -61,7 +61,9 @@ def look_again(store: StoreDep, user: Admin, batch: BatchDep) -> Response:
         new = batches.new_batch(
             store, Path(batch.folder), user.name, batches.season_of(store, batch)
         )
-        batch = batches.update_batch(store, new, camera=batch.camera, date_order=batch.date_order)
+        batch = batches.update_batch(
+            store, new, camera=batch.camera, date_order=batch.date_order, fps=batch.fps
+        )
     else:
         batches.refuse_while_counting(store, batch)
         forget_headers(store, batch)

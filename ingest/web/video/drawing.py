@@ -108,14 +108,14 @@ def save_and_count(store: StoreDep, user: Admin, batch: BatchDep, drawn: Drawn) 
     check_view(View(drawn.sill, drawn.flow, drawn.fish_px, drawn.mask, view=drawn.view), *size)
     keys = drawn.model_dump(exclude={"file", "t"})
     with store.transaction():
+        ask_for_count(store, batch, user.name)
         if not camera or keys != _shown(camera, size):
             unit, _, name = batch.camera.partition("/")
             keys = _as_settings(keys, camera, size)
             if not camera:
-                keys = {"source": str(video_folder(store, batch))} | keys
+                keys = {"source": str(video_folder(store, batch)), **keys, "fps": batch.fps}
             changes = {("units", unit, "cameras", name, key): value for key, value in keys.items()}
             site = change_settings(store, site, changes, user.name).site
-        ask_for_count(store, batch, user.name)
     return {"url": f"{season_url(store, site)}/video"}
 
 
@@ -175,7 +175,7 @@ def _trial(store: Store, work: VideoWork, batch: Batch, drawn: Drawn) -> Trial:
     return Trial(
         header.file,
         drawn.t,
-        fps=camera.fps if camera and camera.driver == "files" else None,
+        fps=batch.fps,
         model=str(camera.model) if camera and camera.model else None,
         **drawn.model_dump(exclude={"file", "t"}),
     )

@@ -16,6 +16,7 @@ from counting.video.listing import Header, Video
 from fieldrecords.errors import InputError
 from fieldrecords.nights import NOON, NightWindow
 from fieldrecords.site import Site
+from ingest.settings import change_settings
 from ingest.settings.hours import usual_hours
 from ingest.settings.new_seasons import add_season, season_taking, take_in_nights
 from ingest.store import Store
@@ -26,6 +27,7 @@ from ingest.video.batches import (
     season_of,
     update_batch,
     video_folder,
+    with_camera,
 )
 from ingest.web.pages import Admin, StoreDep, render, see_other
 from ingest.web.site_form import Posted, SiteForm, zone_choices
@@ -71,9 +73,7 @@ class _Seen:
 def times_page(request: Request, store: StoreDep, work: WorkDep, batch: BatchDep) -> Response:
     site = season_of(store, batch)
     if (headers := contents.headers_of(store, batch)) is None:
-        cameras = list(site.cameras.values()) if site else []
-        fps = cameras[0].fps if len(cameras) == 1 and cameras[0].driver == "files" else None
-        reading, until = work.read(batch, fps), time.monotonic() + _WAIT_S
+        reading, until = work.read(batch), time.monotonic() + _WAIT_S
         while (headers := contents.headers_of(store, batch)) is None:
             if reading.problem or time.monotonic() > until:
                 return render(request, "video/reading.html", site, batch=batch, reading=reading)
@@ -94,6 +94,9 @@ def save_times(
         batch = _corrected(store, batch, site, headers, posted)
     except InputError as error:
         problem = str(error)
+    if batch.fps != earlier.fps:
+        contents.forget_headers(store, batch)
+        return see_other(f"/video/{batch.id}/times")
     seen = _look(headers, batch, site, posted)
     # A corrected start can move others, and the season: these are shown before they are used.
     moved = (batch.starts, batch.date_order) != (earlier.starts, earlier.date_order)
@@ -116,8 +119,8 @@ def _look(
     suggested: dict[str, str] = {}
     window = NightWindow(form.zone, NOON, NOON)
     videos = contents.to_count(contents.dated(headers, batch, window), batch)
-    if hours := usual_hours(((v.start, v.duration_s) for v in videos if v.start), form.zone):
-        suggested = {"opens": f"{hours[0]:%H:%M}", "closes": f"{hours[1]:%H:%M}"}
+    if hours := _hours(videos, form.zone):
+        suggested = {"opens": hours[0], "closes": hours[1]}
         form = form.suggesting(suggested, posted)
     with suppress(ValueError):
         edges = (datetime.strptime(edge, "%H:%M").time() for edge in (form.opens, form.closes))  # noqa: DTZ007
@@ -126,6 +129,11 @@ def _look(
         suggested |= {"first": str(nights[0]), "last": str(nights[-1])}
     form = form.suggesting(suggested, posted)
     return _Seen(contents.dated(headers, batch, window), window, form, suggested)
+
+
+def _hours(videos: Sequence[Video], zone: ZoneInfo) -> list[str]:
+    spans = ((video.start, video.duration_s) for video in videos if video.start)
+    return [f"{edge:%H:%M}" for edge in usual_hours(spans, zone) or ()]
 
 
 def _corrected(
@@ -154,6 +162,7 @@ def _corrected(
     return update_batch(
         store,
         batch,
+        fps=_rate(posted["fps"]) if "fps" in posted else batch.fps,
         starts=batch.starts | typed,
         date_order=order if order in ("dmy", "mdy") else batch.date_order,
         left_out=tuple(
@@ -169,6 +178,13 @@ def _moment(text: str) -> datetime:
     raise InputError(f"{text[:40]!r} cannot be the time at which a video began")
 
 
+def _rate(text: str) -> float | None:
+    with suppress(ValueError):
+        if not text or 0 < float(text) <= 1000:
+            return float(text) if text else None
+    raise InputError(f"{text[:40]!r} cannot be a number of frames a second")
+
+
 def _to_second(moment: datetime | None) -> datetime | None:
     return moment and moment.replace(microsecond=0)
 
@@ -180,9 +196,11 @@ def _settle(
     rows = _rows(store, batch, seen)
     if undated := [row.name for row in rows if row.counted and not row.start]:
         raise InputError(f"give {undated[0]} a start, or untick it to leave it out")
-    nights = contents.nights_of(contents.to_count(seen.videos, batch), seen.window)
-    if not any(row.counted for row in rows):
+    if not (videos := contents.to_count(seen.videos, batch)):
         raise InputError("there is no file to count")
+    if site and "take_hours" in posted and (hours := _hours(videos, site.place.zone)):
+        site = change_settings(store, site, {("site", "night"): hours}, who).site
+    nights = contents.nights_of(videos, site.place.window if site else seen.window)
     if not nights:
         raise InputError("none of the video lies in the hours that are counted; check its starts")
     if site is None:
@@ -191,7 +209,8 @@ def _settle(
         site = take_in_nights(store, site, nights[0], nights[-1], who)
     camera = posted.get("camera", _NEW_CAMERA)
     camera = camera if camera in site.cameras else _new_camera(site)
-    update_batch(store, batch, site=site.name, night=site.place.season[0], camera=camera)
+    batch = with_camera(batch, site, camera)
+    update_batch(store, batch, site=site.name, night=site.place.season[0])
 
 
 def _new_camera(site: Site) -> str:
@@ -258,6 +277,8 @@ def _page(
         if open_date
         else [],
         needed=needed if site and needed and needed.nights != site.place.season else None,
+        outside=contents.share_outside(counted, seen.window) if counted else 0,
+        own_hours=_hours(counted, seen.window.zone),
         form=seen.form,
         suggested=seen.suggested,
         zones=zone_choices(),

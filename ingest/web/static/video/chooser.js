@@ -26,6 +26,7 @@ function browseFolders(form) {
       form.querySelector(".folders").replaceChildren(
         ...(found.parent ? [entry("Up one folder", found.parent, "up")] : []),
         ...found.folders.map((name) => entry(name, `${found.path.replace(/[\\/]$/, "")}/${name}`, "")),
+        ...found.first_videos.map((name) => Object.assign(document.createElement("li"), { textContent: name, className: "video" })),
       );
       form.querySelector(".found").textContent = found.videos ? `${found.videos} video${found.videos > 1 ? "s" : ""} here` : "";
     });

@@ -72,7 +72,7 @@ async function guess() {
 
 function crossingEntry({ t, direction, confidence, why_not }, video) {
   const item = document.createElement("li"), button = document.createElement("button");
-  const verdict = why_not ? `not counted: ${why_not}` : `a fish going ${direction}, ${Math.round(100 * confidence)}% sure`;
+  const verdict = why_not ? `not counted: ${why_not}` : `fish ${direction}, ${Math.round(100 * confidence)}% sure`;
   Object.assign(button, { textContent: `${minutes(t)} ${verdict}`, className: why_not ? "passed-over" : "counted" });
   button.onclick = () => {
     video.currentTime = Math.max(t - LEAD_IN_S, 0);
@@ -82,8 +82,9 @@ function crossingEntry({ t, direction, confidence, why_not }, video) {
   return item;
 }
 
-function advice({ crossings, blind_s }, fish) {
+function advice({ crossings, blind_s, doubts }, fish) {
   const blind = Object.entries(blind_s).map(([why, seconds]) => `The camera could not see for ${seconds} s: ${why}.`);
+  if (doubts.length) return [...blind, ...doubts];
   if (!crossings.length) return [...blind, "Nothing crossed the line. Try a minute in which you know that fish pass."];
   if (!fish.length) return [...blind, "If any of these is a fish, draw its length again, and check the flow."];
   return blind;
