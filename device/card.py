@@ -3,13 +3,14 @@
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from device.storage.library import LIBRARY_FILE, Library, WaitingClip
 from device.storage.outbox import OUTBOX_FILE, Outbox
+from device.storage.salvage import find_damage, owner_of_damaged, salvage_outbox
 from device.system.retiming import release_earlier_boots
 from fieldrecords.errors import InputError
 from fieldrecords.footage import Reel
@@ -40,7 +41,8 @@ class Card:
 
 
 @contextmanager
-def open_card(data: Path) -> Iterator[Card]:
+def open_card(data: Path, owners: Sequence[tuple[str, str]] = ()) -> Iterator[Card]:
+    """`owners` are the sites and units that it may be of, for an outbox too damaged to say."""
     data = data.resolve()
     with tempfile.TemporaryDirectory(prefix="smoltwatch-") as folder, ExitStack() as opened:
         copy = Path(folder)
@@ -50,13 +52,26 @@ def open_card(data: Path) -> Iterator[Card]:
         ):
             if (data / name).is_file():
                 shutil.copyfile(data / name, copy / name)
+        warnings = []
+        if OUTBOX_FILE in find_damage(copy):
+            owner = owner_of_damaged(copy / OUTBOX_FILE, owners)
+            if owner is None:
+                raise InputError(f"{data / OUTBOX_FILE}: damaged, and no record can be read")
+            for ending in ("-wal", ""):
+                with suppress(FileNotFoundError):
+                    (copy / f"{OUTBOX_FILE}{ending}").rename(copy / f"damaged{ending}")
+            (copy / f"{OUTBOX_FILE}-shm").unlink(missing_ok=True)
+            saved = salvage_outbox(copy / "damaged", copy, owner)
+            warnings = [f"{data / OUTBOX_FILE} is damaged: {saved}"]
         try:
             outbox = opened.enter_context(closing(Outbox(copy, *Outbox.owner_of(copy))))
         except InputError as error:
             raise InputError(str(error).replace(folder, str(data))) from None
         try:
             release_earlier_boots(outbox, boot="")  # as the unit will when it starts again
-            yield _with_video(data, outbox, copy / LIBRARY_FILE)
+            card = _with_video(data, outbox, copy / LIBRARY_FILE)
+            card.warnings.extend(warnings)
+            yield card
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_CORRUPT:
                 raise

@@ -9,10 +9,15 @@ from pathlib import Path
 
 import msgspec
 
+from device.runtime.card_care import REPAIR_NOTE, recent_repair
 from device.sources.cameras.plan import plan_camera
 from device.sources.source import Finding
 from device.storage.data_folder import HEALTH_FILE, is_claimed
+from device.storage.library import LIBRARY_FILE
+from device.storage.outbox import OUTBOX_FILE
 from device.storage.retention import RESERVE_BYTES
+from device.storage.salvage import find_damage
+from device.storage.spare_folder import spare_of
 from device.system import health
 from device.system.clock import EARLIEST, Machine
 from device.unit import threaded_sources
@@ -43,11 +48,16 @@ def check_unit(site: Site, name: str, data: Path) -> Iterator[Finding]:
         yield from _ask_running_unit(data)
     else:
         for camera in unit.cameras:
+            if is_claimed(data, camera):  # opening it would stick too
+                found = "held by a process that has outlived its unit"
+                yield Finding(f"camera {camera}", found, "If it stays so for a minute, reboot.")
+                continue
             from device.sources.cameras.check import check_camera
 
             yield from check_camera(plan_camera(site, name, camera))
         for source in threaded_sources(site, name, data):
             yield from source.check()
+    yield from _check_records(data)
     yield from check_machine(data, trust_clock=unit.trust_clock)
     for step in check_link(site, name):
         yield Finding(step.name, step.found, None if step.ok else step.advice)
@@ -56,12 +66,34 @@ def check_unit(site: Site, name: str, data: Path) -> Iterator[Finding]:
 def _ask_running_unit(data: Path) -> Iterator[Finding]:
     """Opening its camera or port would fail, or take away what it is reading."""
     yield Finding("unit", "running, so its instruments are as it reports them")
+    folder = spare_of(data) if spare_of(data).exists() else data
     with suppress(OSError, msgspec.DecodeError):
-        noted = msgspec.json.decode((data / HEALTH_FILE).read_bytes(), type=dict[str, SourceHealth])
+        noted = msgspec.json.decode(
+            (folder / HEALTH_FILE).read_bytes(), type=dict[str, SourceHealth]
+        )
         for name, source in noted.items():
             found = ": ".join(filter(None, (source.state, source.problem)))
             remedy = "Look at it. For more, stop the unit and run `smoltwatch doctor` again."
             yield Finding(name, found, remedy if source.problem else None)
+
+
+def _check_records(data: Path) -> Iterator[Finding]:
+    damage = find_damage(data)
+    for name in (OUTBOX_FILE, LIBRARY_FILE):
+        if name in damage:
+            remedy = (
+                "Start the unit, or start it again: it sets the file aside and saves what can be "
+                "read. Then replace the card."
+            )
+            yield Finding(name, f"damaged: {damage[name]}", remedy)
+        elif os.path.isfile(data / name):  # noqa: PTH113  It must not raise where it may not look.
+            yield Finding(name, "whole")
+    if repaired := recent_repair(data):
+        remedy = f"Replace the card. To clear this, delete {data / REPAIR_NOTE}."
+        yield Finding("card", repaired, remedy)
+    if spare_of(data).exists():
+        remedy = "Make room on the card before the unit is switched off."
+        yield Finding("card", "it was full, so the unit's records are in memory", remedy)
 
 
 def _check_disk(data: Path) -> Finding:

@@ -16,14 +16,17 @@ _ANSWER_WAIT_S = 10.0
 _CLIP_STALL_S = 90.0
 
 
-def drain(unit: RunningUnit, advance: Callable[[float], None]) -> None:
-    """`advance` is told each further share of the footage that has been counted.
+# Is told the stage, and the share of it that is done.
+Report = Callable[[str, float], None]
+
+
+def drain(unit: RunningUnit, report: Report) -> None:
+    """Counts and reads the files, and then delivers records and clips.
 
     A source's failure is raised once what the others found has been delivered.
     """
     for name in unit.left_out:
         log.warning("%s is live, so --drain leaves it out", name)
-    share_done = 0.0
     while not all(source.finished for source in unit.sources):
         # Bad input is refused before any word about the link.
         if unit.outbox.waiting(0, 1):
@@ -33,19 +36,18 @@ def drain(unit: RunningUnit, advance: Callable[[float], None]) -> None:
             1.0 if source.finished else (source.worker and source.worker.status.share_done) or 0.0
             for source in unit.sources
         ]
-        advance(sum(shares) / len(shares) - share_done)
-        share_done = sum(shares) / len(shares)
+        report("Reading files", sum(shares) / len(shares))
     failures = [
         failure.cause if failure.bad_input else f"{source.name}: {failure.cause}"
         for source in unit.sources
         if (failure := source.failure)
     ]
     if failures:
-        if unit.outbox.waiting(0, 1) and _deliver_records(unit, _PATIENCE_S):
-            _deliver_clips(unit)
+        if unit.outbox.waiting(0, 1) and _deliver_records(unit, _PATIENCE_S, report):
+            _deliver_clips(unit, report)
         raise InputError(failures[0])
-    _deliver_records(unit, None)
-    _deliver_clips(unit)
+    _deliver_records(unit, None, report)
+    _deliver_clips(unit, report)
 
 
 def _tick(unit: RunningUnit) -> None:
@@ -53,13 +55,16 @@ def _tick(unit: RunningUnit) -> None:
     time.sleep(TICK_S / 2)
 
 
-def _deliver_records(unit: RunningUnit, patience_s: float | None) -> bool:
+def _deliver_records(unit: RunningUnit, patience_s: float | None, report: Report) -> bool:
     unit.connect()
     backlog, moved_s, said = unit.outbox.backlog(), time.monotonic(), False
+    most = backlog or 1
     while unit.outbox.positions(HELD, limit=1) or not unit.uplink.wait_drained(0.5):
         _tick(unit)
         if (left := unit.outbox.backlog()) != backlog:
             backlog, moved_s = left, time.monotonic()
+        most = max(most, left)
+        report("Sending records", 1 - left / most)
         idle_s = time.monotonic() - moved_s
         if patience_s is not None and idle_s > patience_s:
             return False
@@ -69,15 +74,19 @@ def _deliver_records(unit: RunningUnit, patience_s: float | None) -> bool:
     return True
 
 
-def _deliver_clips(unit: RunningUnit) -> None:
+def _deliver_clips(unit: RunningUnit, report: Report) -> None:
     """And the spans that the office asks for. Unlike records, they are not waited for for ever."""
     cameras = [source for source in unit.sources if source.name in unit.settings.cameras]
     work_done, moved_s, asked = None, time.monotonic(), False
+    most = 1
     while True:
         for source in cameras:
             if not source.failure and unit.library.is_wanted(source.name):
                 source.again()
         _tick(unit)
+        most = max(most, left := unit.library.count_clips())
+        if left:
+            report("Sending clips", 1 - left / most)
         if (now_done := unit.upload.work_done) != work_done:
             work_done, moved_s, asked = now_done, time.monotonic(), False
         answered = (

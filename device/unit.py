@@ -7,7 +7,9 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 
+from device.runtime.card_care import CardCare
 from device.runtime.chores import Chores
+from device.runtime.reboots import Rebooter
 from device.runtime.reporting import HealthReporter
 from device.runtime.settings import SettingsKeeper
 from device.runtime.supervision import Supervised
@@ -17,12 +19,13 @@ from device.sources.lamp import Lamp
 from device.sources.source import Source
 from device.storage.data_folder import claim
 from device.storage.library import Library
-from device.storage.retention import clear_way, make_room
-from device.system.clock import Clock, Machine
+from device.storage.retention import make_room
+from device.system.clock import Clock, Machine, uptime_s
 from device.system.timekeeping import Timekeeper
 from device.uplink.heartbeat import HeartbeatTimer
 from device.uplink.link import Uplink
 from device.uplink.upload import Upload
+from fieldrecords.database import speaks_of_damage
 from fieldrecords.errors import InputError
 from fieldrecords.footage import OfficeTime, unpack_at_unit
 from fieldrecords.heartbeat import Heartbeat
@@ -33,6 +36,7 @@ from fieldrecords.unit_settings import is_settings
 TICK_S = 0.1
 _CHORES_EVERY_S = 1.0
 _ROOM_EVERY_S = 5.0
+_CARD_EVERY_S = 5.0
 _UPLOAD_IDLE_S = 1.0
 _STOP_WAIT_S = 10.0
 _LAST_DELIVERY_S = 3.0
@@ -57,11 +61,13 @@ def threaded_sources(site: Site, unit: str, data: Path) -> list[Source]:
 def open_unit(
     site: Site, name: str, data: Path, *, draining: bool = False, machine: Machine | None = None
 ) -> Iterator["RunningUnit"]:
-    site.unit(name)
+    cameras = site.unit(name).cameras
     data = data.absolute()
-    with claim(data) as lock_fd, ExitStack() as parts:
-        clear_way(data)
-        yield RunningUnit(site, name, data, draining, machine or Machine(), lock_fd, parts)
+    with claim(data), ExitStack() as parts:
+        read_files = [key for key, camera in cameras.items() if camera.driver == "files"]
+        read_files += [s.name for s in threaded_sources(site, name, data) if not s.live]
+        care = CardCare(data, site.name, name, read_files, draining=draining)
+        yield RunningUnit(site, name, care, draining, machine or Machine(), parts)
 
 
 class RunningUnit:
@@ -69,14 +75,16 @@ class RunningUnit:
         self,
         site: Site,
         name: str,
-        data: Path,
+        care: CardCare,
         draining: bool,
         machine: Machine,
-        lock_fd: int,
         parts: ExitStack,
     ) -> None:
         self.settings = unit = site.unit(name)
-        self.unit_context = unit_context = UnitContext(site, name, data, machine.boot(), draining)
+        data, card = care.folder, care.card if care.in_memory else None
+        unit_context = UnitContext(site, name, data, machine.boot(), draining, card)
+        self.unit_context, self._care = unit_context, care
+        self._rebooter = Rebooter(care.card, machine.boot(), uptime_s)
         self._parts = parts
         self.outbox = parts.enter_context(closing(unit_context.outbox()))
         self.library = parts.enter_context(closing(Library(data)))
@@ -86,7 +94,7 @@ class RunningUnit:
         self.heartbeat_timer = HeartbeatTimer(unit.heartbeat_s, self.uplink.send_heartbeat)
 
         starts: list[tuple[str, bool, Callable[[], CameraWorker | ThreadWorker]]] = [
-            (key, camera.driver != "files", partial(CameraWorker, key, unit_context, lock_fd))
+            (key, camera.driver != "files", partial(CameraWorker, key, unit_context))
             for key, camera in unit.cameras.items()
         ]
         starts += [
@@ -110,18 +118,26 @@ class RunningUnit:
         self._uploader = Uploader(self.upload, self.uplink, TICK_S if draining else _UPLOAD_IDLE_S)
         self._timekeeper = Timekeeper(self.clock, self.outbox, self.library)
         self._reporter = HealthReporter(
-            unit_context, self.sources, self.clock, self.outbox, self.library, self._office_settings
+            unit_context,
+            self.sources,
+            self.clock,
+            self.outbox,
+            self.library,
+            self._office_settings,
+            self._notices,
         )
         self._was_connected = False
         parts.callback(self._stop_sources)
 
     def serve_until(self, stop: threading.Event) -> None:
-        """Raises if it can do no work, or if a part has died that only a new start brings back."""
+        """Raises if it can do no work, or if only a new start will mend a part or its card."""
         self.tick()
         self.connect()
         notify("READY=1")
         while not stop.wait(TICK_S):
             self.tick()
+            self._chores.do("check its card", _CARD_EVERY_S, self._check_card)
+            self._rebooter.tend([s.name for s in self.sources if s.failure and s.failure.held])
             if self.sources and all(self._is_hopeless(source) for source in self.sources):
                 raise InputError(next(s.failure.cause for s in self.sources if s.failure))
             for source in self.sources:
@@ -135,7 +151,8 @@ class RunningUnit:
     def _is_hopeless(self, source: Supervised) -> bool:
         """A file that cannot be counted stays so. A camera or a folder may yet come back."""
         camera = self.settings.cameras.get(source.name)
-        refused = source.failure is not None and source.failure.bad_input
+        failure = source.failure
+        refused = failure is not None and failure.bad_input and not speaks_of_damage(failure.cause)
         return refused and camera is not None and not source.live and not source.has_worked
 
     def connect(self) -> None:
@@ -156,6 +173,14 @@ class RunningUnit:
         if self._uploader.started and not (self.uplink.alive and self._uploader.alive):
             raise RuntimeError("the link to the office has stopped; the log above says why")
         self._chores.do("tell systemd", _CHORES_EVERY_S, lambda: notify("WATCHDOG=1"))
+
+    def _check_card(self) -> None:
+        problems = [source.health().problem for source in self.sources]
+        self._care.check([*problems, self.uplink.problem, *self._chores.faults])
+
+    def _notices(self) -> dict[str, str]:
+        notices = {"card": self._care.notice, "driver": self._rebooter.notice}
+        return {kind: text for kind, text in notices.items() if text}
 
     def _make_room(self) -> None:
         make_room(self.library, self.settings.video_gb * 1000 * _MB)

@@ -3,13 +3,14 @@
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from fieldrecords.errors import InputError
 
 # An import of a large file holds the write lock for as long as it takes.
 LOCK_WAIT_S = 120
+_WORDS_FOR_DAMAGE = ("malformed", "not a database", "disk I/O error", "no such table")
 
 
 def open_database(
@@ -40,6 +41,41 @@ def open_database(
         db.close()
         raise InputError(f"{path}: cannot open the {what}: {error}") from None
     return db
+
+
+def damage_in(path: Path, check: str = "integrity_check") -> str | None:
+    """What is wrong with a file that has been in use, if anything. `check` is SQLite's pragma.
+
+    A file that is only locked, or on a full disk, is not damaged.
+    """
+    try:
+        # Asked first, since SQLite takes an empty file for a new one and deletes its log.
+        if not path.stat().st_size:
+            return "it is empty"
+        address = f"{path.absolute().as_uri()}?mode=ro"
+        with closing(sqlite3.connect(address, uri=True, timeout=1)) as db:
+            db.text_factory = lambda text: text.decode(errors="replace")
+            (verdict,) = db.execute(f"PRAGMA {check}").fetchone()
+    except FileNotFoundError:
+        return "it is gone"
+    except UnicodeDecodeError:
+        return "its list of tables cannot be read"
+    except sqlite3.DatabaseError as error:
+        return str(error) if is_damage(error) else None
+    except OSError:
+        return None
+    return None if verdict == "ok" or isinstance(verdict, int) else "some pages cannot be read"
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0)
+    unreadable = code in (sqlite3.SQLITE_IOERR_READ, sqlite3.SQLITE_IOERR_CORRUPTFS)
+    return unreadable or code & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def speaks_of_damage(message: str) -> bool:
+    """For an error that has come from another thread or process as text."""
+    return any(words in message for words in _WORDS_FOR_DAMAGE)
 
 
 @contextmanager

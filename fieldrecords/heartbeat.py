@@ -17,11 +17,12 @@ UNWELL_AFTER_S = 120  # a source that is blind or failing for less than this is 
 ClockState = Literal["network", "rtc", "office", "system", "unknown"]
 SourceState = Literal["starting", "watching", "resting", "blind", "failing"]
 Amount = Annotated[int, Meta(ge=0, le=2**53)]
+Problem = Annotated[str, Meta(max_length=LONGEST_PROBLEM)]
 
 
 class SourceHealth(msgspec.Struct, frozen=True, omit_defaults=True):
     state: SourceState  # "resting" is a camera by day, or a folder with nothing new
-    problem: Annotated[str, Meta(max_length=LONGEST_PROBLEM)] | None = None
+    problem: Problem | None = None
     for_s: Amount = 0  # how long it has been blind or failing
     fps: float | None = None  # frames counted a second
     restarts: Amount = 0
@@ -46,6 +47,9 @@ class Heartbeat(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     under_voltage: bool | None = None
     sources: Annotated[dict[Label, SourceHealth], Meta(max_length=64)] = {}
     versions: Annotated[dict[Label, Label], Meta(max_length=16)] = {}
+    # What is wrong with the unit itself, by its kind: "card" or "driver".
+    notices: Annotated[dict[Label, Problem], Meta(max_length=16)] = {}
+    process: Label = ""  # differs from one start to the next, and so between units of one name
     settings: SettingsHeld | None = None  # None from a unit too old to take any
 
 

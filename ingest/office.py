@@ -24,6 +24,7 @@ from ingest.refresh import keep_up
 from ingest.settings import bring_in, user_name, weigh
 from ingest.settings.site_files import SiteFiles, log_outcome
 from ingest.store import Store
+from ingest.store.damage import DamageWatch, what_to_do
 from ingest.units.connections import Connections
 from ingest.units.own_video import OwnVideo, VideoMaker
 from ingest.web.app import create_app
@@ -58,6 +59,8 @@ class Office:
         notify("READY=1")
         while not stop.wait(1):
             if not (self._connections.alive and all(t.is_alive() for t in self._threads)):
+                if found := DamageWatch(self.store.path).check():
+                    raise InputError(what_to_do(self.store.path, found))
                 raise RuntimeError("a part of the office has stopped; the log above says why")
             notify("WATCHDOG=1")
 
@@ -69,6 +72,9 @@ def open_office(
     """`sites` are the site files that it was started with; the store may have more."""
     _refuse_overlaps(sites)
     store = Store(data)
+    damage = DamageWatch(store.path)
+    if found := damage.check():
+        raise InputError(what_to_do(store.path, found))
     if web.needs_login and not list_accounts(store):
         raise InputError(
             "beyond loopback the office needs accounts, and has none; add the first with: "
@@ -77,7 +83,7 @@ def open_office(
     with ExitStack() as running:
         listener = running.enter_context(_listen(web))
         connections = Connections(store, sites, OwnVideo(store, make_video))
-        app = _app(store, connections, web)
+        app = _app(store, connections, web, damage)
         server = _server(app, web)
         running.callback(connections.close)
         # Settings that the link refuses are not stored.
@@ -90,6 +96,7 @@ def open_office(
         is_busy = lambda: bool(server.server_state.tasks)  # noqa: E731
         work = {
             "pages": partial(server.run, [listener]),
+            "damage": partial(damage.keep_checking, stop),
             "refresher": partial(keep_up, store, stop, is_busy),
             "video": partial(app.state.video_work.run, stop),
             "settings": partial(_follow_settings, store, sites, connections, stop),
@@ -151,11 +158,12 @@ def _url(web: WebSettings, listener: socket.socket) -> str:
     return f"{'https' if web.certificate else 'http'}://{host}:{listener.getsockname()[1]}"
 
 
-def _app(store: Store, connections: Connections, web: WebSettings) -> FastAPI:
+def _app(store: Store, connections: Connections, web: WebSettings, damage: DamageWatch) -> FastAPI:
     own_names = [socket.gethostname(), f"{socket.gethostname()}.local"] if web.needs_login else []
     app = create_app(
         store,
         is_up=lambda: connections.up,
+        damage=damage,
         needs_login=web.needs_login,
         host_names=[web.host, *web.host_names, *own_names],
         folders=web.folders,

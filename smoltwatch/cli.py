@@ -3,6 +3,7 @@
 import glob
 import io
 import os
+import sqlite3
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -134,6 +135,14 @@ def main(args: Sequence[str] | None = None) -> None:
         sys.exit(BAD_INPUT)
     except (InputError, EstimateError) as error:
         _refuse(str(error))
+    except sqlite3.DatabaseError as error:
+        from fieldrecords.database import is_damage
+        from ingest.store.damage import what_to_do
+
+        if not is_damage(error):
+            raise
+        at_unit = args[0] in ("unit", "doctor")  # which mends its own files as it starts
+        _refuse(f"{error}; start the unit again" if at_unit else what_to_do(None, str(error)))
     except BrokenPipeError:  # `smoltwatch export ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -2,19 +2,24 @@
 
 A counter's log grows. Before each fault more lines are written to it, and the fault falls as they
 go through. At the end, `export events` must give back exactly the lines that were written.
+
+Most of a drill is waiting, for a process to start or a fault to be noticed. So `--rigs` runs
+several side by side, each with its own unit, broker and office and its share of faults and records.
 """
 
 import argparse
 import csv
 import random
 import resource
+import sqlite3
 import struct
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -31,10 +36,12 @@ from benchmarks.link.rig import (
     write_site,
 )
 from ingest.provisioning.credentials import grant
+from ingest.store.backup import back_up, restore
 from tests.brokers import free_port
 
 UNIT = '[units.weir.counter]\nfolder = "counter.log"\nmin_pss = 40\ntimezone = "UTC"\n'
 LINK_DELAY_S = 0.02  # keeps batches and acknowledgements on the wire long enough to be hit
+PAGE_BYTES = 4096
 YEAR_S = 365 * 86_400
 
 
@@ -82,7 +89,14 @@ class Drill:
             "office's disk full": partial(self.fill_disk, self.office),
             "unit's clock stepped": partial(self.step, unit_clock),
             "office's clock stepped": partial(self.step, office_clock),
+            "unit started on a full disk": self.start_on_full_disk,
+            "unit's outbox damaged": partial(self.damage_card, self.outbox),
+            "unit's video index damaged": partial(
+                self.damage_card, self.outbox.with_name("video.sqlite")
+            ),
+            "office's store damaged": self.damage_store,
         }
+        self.backup = folder / "backup.sqlite"
         if broker:
             self.faults["broker killed"] = partial(self.restart, broker)
 
@@ -105,6 +119,52 @@ class Drill:
         time.sleep(self.draw.uniform(0.5, 1.2))
         resource.prlimit(pid, size, before)
 
+    def start_on_full_disk(self):
+        self.unit.kill()
+        said = self.unit.log.read_text().count("waiting for room")
+        self.unit.start()
+        pid, size = self.unit.process.pid, resource.RLIMIT_FSIZE
+        before = resource.prlimit(pid, size, (0, resource.getrlimit(size)[1]))
+        self.unit.wait_until(lambda: self.unit.log.read_text().count("waiting for room") > said)
+        resource.prlimit(pid, size, before)
+
+    def damage(self, path):
+        """Empties the file, or zeroes its first page or another that holds rows."""
+        with closing(sqlite3.connect(path)) as db:
+            db.execute("PRAGMA wal_checkpoint(TRUNCATE)")  # or its log might hide the damage
+        content = path.read_bytes()
+        with closing(sqlite3.connect(path)) as db:
+            inner = [
+                page
+                for (page,) in db.execute("SELECT pageno FROM dbstat WHERE pagetype != 'overflow'")
+            ]
+        page = self.draw.choice([None, 1, self.draw.choice(inner), self.draw.choice(inner)])
+        start = page and (page - 1) * PAGE_BYTES
+        zeroed = page and content[:start] + bytes(PAGE_BYTES) + content[start + PAGE_BYTES :]
+        path.write_bytes(zeroed or b"")
+
+    def damage_card(self, path):
+        """The unit must come back by itself, and say what happened."""
+        self.unit.kill()
+        self.damage(path)
+        said = self.unit.log.read_text().count(f"{path.name} was damaged")
+        self.unit.start()
+        self.unit.wait_until(
+            lambda: self.unit.log.read_text().count(f"{path.name} was damaged") > said
+        )
+
+    def damage_store(self):
+        """The office must refuse it and point to `restore`. The backup lacks the latest records."""
+        self.office.kill()
+        self.damage(self.office.data / "store.sqlite")
+        refused = subprocess.run(self.office.command, capture_output=True, text=True, timeout=120)
+        if refused.returncode != 2 or "smoltwatch restore" not in refused.stderr:
+            sys.exit(f"The office did not refuse its damaged store:\n{refused.stderr[-2000:]}")
+        for part in self.office.data.glob("store.sqlite*"):
+            part.unlink()
+        restore(self.backup, self.office.data)
+        self.office.start()
+
     def step(self, clock):
         clock.set(self.draw.choice([-1, 1]) * self.draw.choice([2, 3600, 86_400, YEAR_S]))
 
@@ -126,11 +186,14 @@ class Drill:
 
     def strike(self, name, records):
         """Returns whether records were still on their way at that moment."""
+        if name == "office's store damaged":
+            self.backup.unlink(missing_ok=True)
+            back_up(self.office.data, self.backup)
         before = self.taken()
         self.write(records)
         # The unit reads its log once a second. Most faults wait for that, and fall just after.
         if not name.startswith("unit") or self.draw.random() < 0.5:
-            self.unit.wait_until(lambda: self.taken() > before)
+            self.unit.wait_until(lambda: self.taken() != before)
         time.sleep(self.draw.uniform(0, 0.25))
         on_their_way = self.taken() == before or bool(self.backlog())
         stored = self.office.stored("event")
@@ -175,15 +238,34 @@ def run_drill(folder, *, faults, records, embedded=False, seed=0):
     return Counter(names[: len(hits)]), sum(hits), lost, doubled
 
 
+def run_drills(folder, *, rigs, faults, records, embedded, seed):
+    """The same, added up over rigs that run side by side."""
+
+    def run(number):
+        (folder / str(number)).mkdir()
+        shares = {
+            "faults": len(range(number, faults, rigs)),
+            "records": len(range(number, records, rigs)),
+        }
+        return run_drill(
+            folder / str(number), **shares, embedded=embedded, seed=seed * rigs + number
+        )
+
+    with ThreadPoolExecutor(rigs) as pool:
+        struck, *totals = zip(*pool.map(run, range(rigs)), strict=True)
+    return sum(struck, Counter()), *map(sum, totals)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--faults", type=int, default=207)
+    parser.add_argument("--faults", type=int, default=1000)
+    parser.add_argument("--rigs", type=int, default=8)
     parser.add_argument("--records", type=int, default=100_000)
     parser.add_argument("--embedded", action="store_true", help="instead of Mosquitto")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        struck, hits, lost, doubled = run_drill(Path(folder), **vars(options))
+        struck, hits, lost, doubled = run_drills(Path(folder), **vars(options))
     print(", ".join(f"{name} {count}" for name, count in sorted(struck.items())))
     print(f"{hits} of {struck.total()} faults fell while records were on their way")
     measured = f"{lost} lost, {doubled} doubled"

@@ -21,6 +21,7 @@ from device.sources.cameras.drivers import open_driver
 from device.sources.cameras.files import Files
 from device.sources.cameras.live import Live
 from device.sources.context import OutboxContext
+from device.storage.data_folder import claim_camera
 from device.storage.library import Library
 from device.system.clock import read_setting, uptime_s
 from fieldrecords.records.base import to_us
@@ -107,6 +108,8 @@ def main() -> None:
             target=_report_until_stopped, args=[context, reporter], daemon=True
         ).start()
         threading.Thread(target=_stop_when_the_unit_does, args=[context], daemon=True).start()
+        # Never closed: the lock must last as long as the process, however that ends.
+        _lock = claim_camera(config.locks, config.camera.name, context.wait)
         context.run(partial(serve, config))
     except Exception as error:
         reporter.tell(WorkerReport(failure=Failure.of(error)))

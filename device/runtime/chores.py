@@ -13,6 +13,10 @@ class Chores:
         self._due_s: dict[str, float] = {}
         self._faults: dict[str, str] = {}
 
+    @property
+    def faults(self) -> list[str]:
+        return list(self._faults.values())
+
     def do(self, what: str, every_s: float, work: Callable[[], object]) -> None:
         """A full or failing disk may clear, and must not stop the other chores meanwhile."""
         if time.monotonic() < self._due_s.get(what, 0):

@@ -1,7 +1,8 @@
 """Says how the unit is doing: to the office in heartbeats, and to `doctor` in a file."""
 
+import secrets
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import msgspec
 
@@ -14,7 +15,7 @@ from device.storage.outbox import Outbox
 from device.system import health
 from device.system.clock import Clock, uptime_s
 from device.uplink.heartbeat import HeartbeatTimer
-from fieldrecords.heartbeat import Heartbeat
+from fieldrecords.heartbeat import LONGEST_PROBLEM, Heartbeat
 from fieldrecords.whole_file import write_whole
 
 _MB = 1_000_000
@@ -29,9 +30,11 @@ class HealthReporter:
         outbox: Outbox,
         library: Library,
         settings: SettingsKeeper,
+        notices: Callable[[], dict[str, str]],
     ) -> None:
         self._unit, self._sources, self._clock = unit, sources, clock
         self._outbox, self._library, self._settings = outbox, library, settings
+        self._notices, self._process = notices, secrets.token_hex(3)
         self._noted: object = None
         self._under_voltage: bool | None = None
 
@@ -44,7 +47,7 @@ class HealthReporter:
         states = [
             (h.state == "starting", h.state == "resting", h.unwell, bool(h.doubt)) for h in healths
         ]
-        news = self._clock.setting, states, self._settings.held
+        news = self._clock.setting, states, self._settings.held, self._notices()
         if timer.beat(uptime_s(), news, self.heartbeat):
             self._under_voltage = None
 
@@ -57,7 +60,7 @@ class HealthReporter:
             self._noted = gist
 
     def heartbeat(self) -> Heartbeat:
-        disk = shutil.disk_usage(self._unit.data)
+        disk = shutil.disk_usage(self._unit.card or self._unit.data)
         return Heartbeat(
             time=self._clock.now().replace(microsecond=0),
             clock=self._clock.setting.state,
@@ -72,4 +75,6 @@ class HealthReporter:
             sources={source.name: source.health() for source in self._sources},
             versions=health.versions(),
             settings=self._settings.held,
+            notices={kind: text[:LONGEST_PROBLEM] for kind, text in self._notices().items()},
+            process=self._process,
         )

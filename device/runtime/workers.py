@@ -11,7 +11,7 @@ import subprocess
 import sys
 import threading
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -20,6 +20,7 @@ import msgspec
 from device.sources.cameras.plan import CameraPlan, plan_camera
 from device.sources.context import GivenUp, OutboxContext, Status
 from device.sources.source import Source
+from device.storage.data_folder import CAMERA_PROGRAM, CameraHeldError
 from device.storage.outbox import Outbox
 from fieldrecords.errors import InputError
 
@@ -38,6 +39,7 @@ class UnitContext:
     data: Path
     boot: str
     draining: bool
+    card: Path | None = None  # the data folder, while that is full and `data` is in memory
 
     def outbox(self) -> Outbox:
         return Outbox(self.data, self.site.name, self.unit)
@@ -46,11 +48,13 @@ class UnitContext:
 class Failure(msgspec.Struct, frozen=True):
     cause: str
     bad_input: bool = False
+    held: bool = False  # by an earlier process, which only a reboot will end
 
     @classmethod
     def of(cls, error: Exception) -> "Failure":
         if isinstance(error, InputError | OSError):
-            return cls(str(error) or type(error).__name__, isinstance(error, InputError))
+            cause = str(error) or type(error).__name__
+            return cls(cause, isinstance(error, InputError), isinstance(error, CameraHeldError))
         return cls(f"{type(error).__name__}: {error}")
 
 
@@ -107,6 +111,7 @@ class WorkerConfig:
     data: Path
     boot: str
     draining: bool
+    locks: Path  # the folder that holds its lock
 
     def outbox(self) -> Outbox:
         return Outbox(self.data, self.site, self.unit)
@@ -130,11 +135,11 @@ _FRUGAL = {
 
 
 class CameraWorker:
-    def __init__(self, camera: str, unit_context: UnitContext, lock_fd: int) -> None:
-        """The process shares the data folder's lock, so that no new unit starts beside it."""
+    def __init__(self, camera: str, unit_context: UnitContext) -> None:
         self.status = Status()
         self.failure: Failure | None = None
         plan = plan_camera(unit_context.site, unit_context.unit, camera)
+        plan = replace(plan, keeps_video=False) if unit_context.card else plan
         config = WorkerConfig(
             plan,
             unit_context.site.name,
@@ -142,12 +147,12 @@ class CameraWorker:
             unit_context.data,
             unit_context.boot,
             unit_context.draining,
+            unit_context.card or unit_context.data,
         )
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "device.runtime.camera_main"],
+            [sys.executable, "-P", "-m", CAMERA_PROGRAM],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            pass_fds=[] if sys.platform == "win32" else [lock_fd],
             env={**_FRUGAL, **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
         )
         self._listener = threading.Thread(target=self._listen, args=[config], daemon=True)

@@ -1,7 +1,7 @@
 """The index of a unit's video: what it holds, what is to be cut, and what is to be sent."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -97,6 +97,34 @@ class Library:
             "REPLACE INTO reels VALUES (?, ?, ?, ?, ?, NULL, 1, NULL)",
             (self._within(reel.path), camera, boot, reel.start_ms, reel.end_ms),
         )
+
+    def add_found_segment(self, camera: str, reel: Reel) -> None:
+        self._db.execute(
+            "REPLACE INTO reels VALUES (?, ?, NULL, ?, ?, NULL, 1, ?)",
+            (self._within(reel.path), camera, reel.start_ms, reel.end_ms, _size(Path(reel.path))),
+        )
+
+    def take_in(self, row: Sequence[object]) -> None:
+        """A row of a damaged index, known by its shape. The office repeats its own requests."""
+        match row:
+            case [str(path), str(), _, int(), int(), _, int(), _] if (self.data / path).exists():
+                table = "reels"
+            case [None, str(), _, int(), int(), ""]:
+                table = "wanted"
+            case [None, str(path), str(), int(), int(), str(info), int(), str(), str()]:
+                msgspec.json.decode(info, type=ClipInfo)
+                table = "clips" if (self.data / path).exists() else ""
+            case [str(day), int()] if day[:4].isdigit():
+                table = "uploaded"
+            case _:
+                table = ""
+        if table:
+            marks = ", ".join("?" * len(row))
+            self._db.execute(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", row)
+
+    def paths(self) -> set[Path]:
+        rows = self._db.execute("SELECT path FROM reels UNION SELECT path FROM clips")
+        return {self.data / path for (path,) in rows}
 
     def end_segment(self, camera: str, path: Path, length_ms: int) -> None:
         self._db.execute(

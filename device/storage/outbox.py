@@ -77,6 +77,20 @@ class Outbox:
                     self._db.execute("REPLACE INTO positions VALUES (?, ?)", [key, value])
         return added
 
+    def take_in(
+        self, rows: Iterable[tuple[int, bytes, bytes, int | None]], store: str | None
+    ) -> None:
+        """Rows of a damaged outbox: seq, id, body, acked. `store` acknowledged them, if known."""
+        with transaction(self._connection):
+            unused = self._db.execute("SELECT 1 FROM sqlite_sequence").fetchone() is None
+            # Without their old numbers and acknowledgements, they simply go again.
+            values = rows if unused else ((None, key, body, None) for _, key, body, _ in rows)
+            self._connection.executemany(
+                "INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?)", values
+            )
+            if unused:
+                self._db.execute("UPDATE owner SET store = ?", [store])
+
     def position(self, key: str) -> bytes | None:
         row = self._db.execute("SELECT value FROM positions WHERE key = ?", [key]).fetchone()
         return row[0] if row else None

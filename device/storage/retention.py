@@ -1,6 +1,7 @@
 """Keeps video inside its budget, and out of the room that records need."""
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from device.storage.library import VIDEO_FOLDER, Library
@@ -23,7 +24,8 @@ def clear_way(data: Path) -> None:
         for path in segments:
             if has_room_for_video(data):
                 return
-            path.unlink()
+            with suppress(OSError):
+                path.unlink()
 
 
 def has_room_for_video(data: Path) -> bool:

@@ -4,6 +4,7 @@ A record's id follows from its time, so it cannot enter the outbox sooner.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import timedelta
 from uuid import uuid4
 
@@ -43,7 +44,11 @@ def retime(record: Record, setting: Setting) -> Record:
 
 def retime_held(held: bytes, setting: Setting | None) -> list[Record]:
     setting = setting or Setting("unknown", 0)
-    return [retime(decode_field_record(line), setting) for line in held.splitlines()]
+    records = []
+    for line in held.splitlines():
+        with suppress(ValueError):  # damaged on the card, and no reason to hold back the others
+            records.append(retime(decode_field_record(line), setting))
+    return records
 
 
 def boot_of(key: str) -> str:

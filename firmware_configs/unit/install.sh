@@ -68,6 +68,8 @@ install_site() {
 
 install_settings() {
     put smoltwatch-unit.service /etc/systemd/system/smoltwatch-unit.service
+    put smoltwatch-reboot.path /etc/systemd/system/smoltwatch-reboot.path
+    put smoltwatch-reboot.service /etc/systemd/system/smoltwatch-reboot.service
     put 99-smoltwatch.rules /etc/udev/rules.d/99-smoltwatch.rules
     put journald.conf /etc/systemd/journald.conf.d/smoltwatch.conf
     put timesyncd.conf /etc/systemd/timesyncd.conf.d/smoltwatch.conf
@@ -89,10 +91,11 @@ add_user
 install_program
 install_site
 install_settings
-systemctl enable smoltwatch-unit systemd-timesyncd
+systemctl enable smoltwatch-unit smoltwatch-reboot.path systemd-timesyncd
 sync
 if [ -d "$root/run/systemd/system" ]; then
     systemctl daemon-reload
+    systemctl start smoltwatch-reboot.path
     udevadm control --reload
     udevadm trigger --subsystem-match=tty --subsystem-match=video4linux
     systemctl restart smoltwatch-unit ||

@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from datetime import UTC, date, datetime
@@ -12,17 +13,19 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import msgspec
 
-from fieldrecords.database import open_database, transaction
+from fieldrecords.database import damage_in, open_database, transaction
 from fieldrecords.errors import InputError
 from fieldrecords.nights import DAY
 from fieldrecords.records import encode
 from fieldrecords.records.base import Record, record_id, to_us
 from fieldrecords.site import Site, parse_site
+from ingest.store.damage import what_to_do
 from ingest.store.schema import APPLICATION_ID, MIGRATIONS
 
 STORE_FILE = "store.sqlite"
 OFFICE = ""  # the unit of records that were entered at the office
 DAY_US = 86_400_000_000
+_BEING_MADE_S = 2.0  # another process may have made the file, and not written to it yet
 _ROWS_AT_ONCE = 5000
 _ALL_TIME = (-(2**62), 2**62)
 
@@ -50,16 +53,34 @@ class Store:
         if not create and not self.path.is_file():
             raise InputError(f"{data}: no office store here; give the folder that `office` uses")
         self._local = threading.local()
+        self._opened = False
         self.db  # noqa: B018  A store that cannot be opened is refused now, not at first use.
 
     @property
     def db(self) -> sqlite3.Connection:
         if not hasattr(self._local, "db"):
-            self._local.db = open_database(
-                self.path, what="store", application_id=APPLICATION_ID, migrations=MIGRATIONS
-            )
+            self._local.db = self._open()
         connection: sqlite3.Connection = self._local.db
         return connection
+
+    def _open(self) -> sqlite3.Connection:
+        """SQLite would take an emptied store for a new one, and the season would seem fishless."""
+        if self._opened or self.path.exists():
+            deadline = time.monotonic() + _BEING_MADE_S
+            while not (self.path.exists() and self.path.stat().st_size):
+                if self._opened or time.monotonic() > deadline:
+                    raise InputError(what_to_do(self.path, "it is empty or gone"))
+                time.sleep(0.05)
+        try:
+            db = open_database(
+                self.path, what="store", application_id=APPLICATION_ID, migrations=MIGRATIONS
+            )
+        except InputError:
+            if self.path.is_file() and (damage := damage_in(self.path, "quick_check")):
+                raise InputError(what_to_do(self.path, damage)) from None
+            raise
+        self._opened = True
+        return db
 
     def close(self) -> None:
         """Closes this thread's connection."""

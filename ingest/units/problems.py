@@ -8,9 +8,9 @@ from typing import Literal
 from fieldrecords.site import Site
 from ingest.store import Store
 from ingest.store.contacts import contacts
-from ingest.units.heartbeats import Heard, last_heartbeats
+from ingest.units.heartbeats import Heard, last_heard_twice, last_heartbeats
 
-Kind = Literal["silent", "blind", "doubt", "disk", "clock", "power"]
+Kind = Literal["silent", "blind", "doubt", "disk", "clock", "power", "card", "driver", "twin"]
 
 MISSED_HEARTBEATS = 3
 CLOCK_ERROR_S = 90  # more than a heartbeat can be held up on a link that is still open
@@ -56,6 +56,10 @@ def find_problems(store: Store, site: Site, now: datetime) -> list[Problem]:
             problems.append(
                 Problem(unit, "silent", f"nothing has been heard from it since {since}")
             )
+        twice = last_heard_twice(store, site.name, unit)
+        if twice and now - twice <= silent_after(site, unit):
+            said = "two units are running under this name, and only one's fish count at a time"
+            problems.append(Problem(unit, "twin", f"{said}; give one of them another name"))
         if heard:
             problems += _told_by(unit, heard)
     return problems
@@ -81,5 +85,9 @@ def _told_by(unit: str, heard: Heard) -> Iterator[Problem]:
         way = "ahead of" if heard.clock_error_s > 0 else "behind"
         minutes = abs(heard.clock_error_s) / 60
         yield Problem(unit, "clock", f"its clock is {minutes:,.0f} min {way} the office's")
+    if card := beat.notices.get("card"):
+        yield Problem(unit, "card", card)
+    if driver := beat.notices.get("driver"):
+        yield Problem(unit, "driver", driver)
     if beat.under_voltage:
         yield Problem(unit, "power", "its supply voltage has been too low")

@@ -20,6 +20,7 @@ from estimators.errors import EstimateError
 from fieldrecords.errors import InputError
 from ingest.accounts import Logins
 from ingest.store import Store
+from ingest.store.damage import DamageWatch, what_to_do
 from ingest.video.background import VideoWork
 from ingest.video.folders import Folders
 from ingest.web.guard import Guard
@@ -30,6 +31,7 @@ def create_app(
     store: Store,
     *,
     is_up: Callable[[], bool] = lambda: True,
+    damage: DamageWatch | None = None,
     needs_login: bool = False,
     host_names: Collection[str] = (),
     folders: Sequence[Path] = (),
@@ -61,8 +63,18 @@ def create_app(
     for kind in (HTTPException, RequestValidationError, InputError, EstimateError):
         app.add_exception_handler(kind, _explain)
 
+    watch = damage or DamageWatch(store.path)
+
+    @app.exception_handler(sqlite3.DatabaseError)
+    def explain_damage(_request: Request, error: sqlite3.DatabaseError) -> Response:
+        if not (found := watch.check()):
+            raise error
+        return PlainTextResponse(what_to_do(None, found), 503)  # a page would need the store
+
     @app.get("/healthz", include_in_schema=False)
-    async def health() -> Response:
+    def health() -> Response:
+        if found := watch.check(whole=False):
+            return PlainTextResponse(what_to_do(None, found), 503)
         if is_up():
             return PlainTextResponse("ok")
         return PlainTextResponse("records cannot come in; the office's log says why", 503)

@@ -1,8 +1,10 @@
 """`smoltwatch unit`."""
 
+import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +14,8 @@ from fieldrecords.errors import InputError
 from smoltwatch.terminal import log_to_stderr, progress, stop_on_signal, warn
 
 app = typer.Typer()
+
+_LINE_EVERY_S = 10.0
 
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE.toml", help="The site file.")]
 
@@ -53,6 +57,7 @@ def run_unit(site_file: Path, name: str, data: Path, *, drain: bool) -> None:
     load_sqlite_utils_alone()
 
     from device.draining import drain as drain_unit
+    from device.runtime.card_care import StartAgain
     from device.unit import open_unit
     from fieldrecords.site import load_site
 
@@ -61,14 +66,40 @@ def run_unit(site_file: Path, name: str, data: Path, *, drain: bool) -> None:
         with (
             _warnings_only(),
             open_unit(site, name, data, draining=True) as running,
-            progress("Counting", 1) as advance,
+            _stages() as report,
         ):
-            drain_unit(running, advance)
+            drain_unit(running, report)
         return
     log_to_stderr()
-    stop = stop_on_signal()
-    with open_unit(site, name, data) as running:
-        running.serve_until(stop)
+    try:
+        with open_unit(site, name, data) as running:
+            running.serve_until(stop_on_signal())
+    except StartAgain as reason:
+        warn(f"{reason}; starting again")
+        sys.stderr.flush()
+        # As the same process, so that it goes on whether or not a service manager started it.
+        os.execv(sys.executable, sys.orig_argv)
+
+
+@contextmanager
+def _stages() -> Iterator[Callable[[str, float], None]]:
+    """A bar for each stage on a terminal; elsewhere, as in a log, a line now and then."""
+    shown, done, said_s = "", 0.0, time.monotonic()
+    advance: Callable[[float], None]
+
+    def report(stage: str, share: float) -> None:
+        nonlocal shown, done, said_s, advance
+        if stage != shown:
+            bar.close()
+            shown, done, advance = stage, 0.0, bar.enter_context(progress(stage, 1))
+        advance(share - done)
+        done = share
+        if not sys.stderr.isatty() and time.monotonic() - said_s >= _LINE_EVERY_S:
+            said_s = time.monotonic()
+            print(f"{stage}: {share:.0%}", file=sys.stderr, flush=True)
+
+    with ExitStack() as bar:
+        yield report
 
 
 @contextmanager

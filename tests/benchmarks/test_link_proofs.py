@@ -13,8 +13,8 @@ from tests.device.test_sender import Bench
 def test_one_fault_of_each_kind_loses_and_doubles_nothing(tmp_path, installed):
     installed("mosquitto")
     installed("cc", "gcc libc6-dev")
-    struck, hits, lost, doubled = drill.run_drill(tmp_path, faults=9, records=3000)
-    assert len(struck) == 9 and hits
+    struck, hits, lost, doubled = drill.run_drill(tmp_path, faults=13, records=3000)
+    assert len(struck) == 13 and hits
     assert (lost, doubled) == (0, 0)
 
 

@@ -153,12 +153,12 @@ def test_systemd_accepts_the_units_and_finds_them_hardened(tmp_path, installed):
     analyze, units = installed("systemd-analyze", "systemd"), []
     for folder in ("unit", "office"):
         for file in files("firmware_configs").joinpath(folder).iterdir():
-            if file.name.endswith((".service", ".timer")):
+            if file.name.endswith((".service", ".timer", ".path")):
                 text = filled(f"{folder}/{file.name}", UNIT="weir")
                 units.append(tmp_path / file.name)
                 units[-1].write_text(text.replace("/opt/smoltwatch", sys.prefix))
     verified = subprocess.run([analyze, "verify", *units], capture_output=True, text=True)
-    assert len(units) == 4 and verified.returncode == 0
+    assert len(units) == 6 and verified.returncode == 0
     assert "smoltwatch" not in verified.stderr
     for name in ("smoltwatch-unit.service", "smoltwatch-office.service"):
         assert "\nWatchdogSec=" in (tmp_path / name).read_text()

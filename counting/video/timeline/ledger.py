@@ -44,7 +44,9 @@ def extent_us(video: Video) -> tuple[int, int]:
 
 def reel_of(video: Video, fps: float | None) -> Reel:
     start_ms = extent_us(video)[0] // 1000
-    return Reel(video.file, start_ms, start_ms + math.ceil(video.duration_s * 1000), fps)
+    return Reel(
+        str(video.path.absolute()), start_ms, start_ms + math.ceil(video.duration_s * 1000), fps
+    )
 
 
 def is_unchanged(video: Header) -> bool:

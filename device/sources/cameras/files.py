@@ -107,6 +107,11 @@ class Files:
             with suppress(msgspec.MsgspecError):  # damaged: its file is then counted again
                 entries.append(msgspec.json.decode(kept, type=Entry))
         self._ledger = Ledger(entries)
+        listed = self.library.paths()
+        with self.library.transaction():  # the index may have been damaged, and made afresh
+            for entry in entries:
+                if entry.video.path.absolute() not in listed:
+                    self.library.add_file(self.name, reel_of(entry.video, entry.fps))
 
     def _look(self, context: OutboxContext) -> list[Video]:
         """The videos that are new, or have changed or been given another start."""

@@ -28,7 +28,7 @@ class UnitWork:
 
 @contextmanager
 def read_data_folder(site: Site, path: Path) -> Iterator[UnitWork]:
-    with open_card(path) as card:
+    with open_card(path, [(site.name, unit) for unit in site.units]) as card:
         unit = card.outbox.unit
         if card.outbox.site != site.name:
             raise InputError(f"{path}: its unit is of the site {card.outbox.site}, not {site.name}")
