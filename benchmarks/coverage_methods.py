@@ -19,7 +19,7 @@ from scipy import stats
 
 from benchmarks.simulated_trap import ALL_DAY, SITE, simulate
 from estimators.auc import SpawnerSurvey, area_under_curve
-from estimators.depletion import DepletionSite, depletion
+from estimators.depletion import DepletionMethod, DepletionSite, depletion
 from estimators.errors import EstimateError
 from estimators.petersen import petersen
 from estimators.planning.marks import PlannedStratum, marks_to_release
@@ -51,7 +51,9 @@ def petersen_study(random: Random, marked: int, efficiency: float, residuals: in
         yield f"{method}, wild", run - marked, found.wild.low, found.wild.high
 
 
-def depletion_study(random: Random, sites_per_reach: int) -> Intervals:
+def depletion_study(
+    random: Random, sites_per_reach: int, method: DepletionMethod = "zippin"
+) -> Intervals:
     sites, truth = [], 0
     for reach, fish_per_site in enumerate((80, 40, 40, 20, 10)):
         plots = random.poisson(random.gamma(2, fish_per_site / 2, 100))  # patchy: CV 0.7
@@ -59,7 +61,7 @@ def depletion_study(random: Random, sites_per_reach: int) -> Intervals:
         for fish in random.choice(plots, sites_per_reach, replace=False):
             passes = random.multinomial(fish, [0.6, 0.24, 0.096, 0.064])[:3].tolist()
             sites.append(DepletionSite(str(reach), 50_000, 500, passes))
-    found = depletion(sites)
+    found = depletion(sites, method=method)
     yield "total", truth, found.low, found.high
 
 
@@ -84,6 +86,7 @@ def stratified_study(random: Random, strata: int, school: int = 1) -> Intervals:
     yield "normal", truth, found.low, found.high
     yield "bootstrap, bias-corrected", truth, drawn.low, drawn.high
     yield "bootstrap, percentiles", truth, drawn.percentile_low, drawn.percentile_high
+    yield "schooling", truth, found.schooling.low, found.schooling.high
     yield "pooled", truth, found.pooled.low, found.pooled.high
 
 
@@ -166,7 +169,11 @@ METHODS: dict[str, tuple[int, dict[str, Study]]] = {
     ),
     "depletion": (
         2000,
-        {f"{n} per reach": partial(depletion_study, sites_per_reach=n) for n in (4, 2, 1)},
+        {
+            f"{n} per reach{name}": partial(depletion_study, sites_per_reach=n, method=method)
+            for name, method in (("", "zippin"), (", Carle-Strub", "carle-strub"))
+            for n in (4, 2, 1)
+        },
     ),
     "stratified": (
         1000,

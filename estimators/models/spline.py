@@ -1,8 +1,7 @@
 """Time-stratified mark-recapture with a smooth run curve (Bonner and Schwarz 2011)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +19,7 @@ from estimators.models.posterior import (
     summarise,
     unidentified,
 )
+from estimators.stratified.periods import check_equal_periods, recapture_table
 
 MIN_SAMPLED_STRATA = 4  # fewer cannot show a curve
 MAX_STRATA = 250  # a long season, day by day
@@ -31,14 +31,14 @@ TIMING_PERCENTS = (10, 25, 50, 75, 90)
 # Past this share of the run, the curve matters more than the catch does.
 MAX_UNSAMPLED_SHARE = 0.3
 FEW_RECAPTURES = 7
-LAST_OF_YEAR = ("12", "52", "53", "365", "366")  # months, weeks or days, which 1 may follow
 
 
 @dataclass(frozen=True)
 class SplineStratum:
     """One of a row of equal periods. None is a number that is unknown or set aside.
 
-    Give `unmarked`, or `catch`, which includes the recaptures.
+    Give `unmarked`, or `catch`, which includes the recaptures. `recaptured_later` are this
+    period's marks that were caught one, two or more periods after it.
     """
 
     name: str
@@ -47,6 +47,11 @@ class SplineStratum:
     unmarked: int | None = None
     catch: int | None = None
     jump_after: bool = False
+    recaptured_later: tuple[int, ...] = ()
+
+    @property
+    def all_recaptured(self) -> int:
+        return (self.recaptured or 0) + sum(self.recaptured_later)
 
     @property
     def has_trial(self) -> bool:
@@ -92,6 +97,7 @@ class SplineEstimate(Interval):
     timing: list[RunTiming]
     convergence: Convergence
     warnings: list[str]
+    travel: list[Interval]  # with late recaptures: the share of marks passing 0, 1, ... strata on
 
 
 def spline_estimate(
@@ -104,14 +110,19 @@ def spline_estimate(
 
     The spline is cubic, with a penalty on its coefficients' second differences, and starts
     afresh after each jump. Bonner and Schwarz (2011), Biometrics 67: 1498-1507.
+
+    With `recaptured_later`, each release has a log-normal travel time, and a mark is recaptured in
+    stratum j with the chance of passing then, times p_j.
     """
+    if are_late := any(stratum.recaptured_later for stratum in strata):
+        strata = _with_unmarked(strata)
     _check(strata)
     require_numpyro()
     from estimators.models.sampling import sample
-    from estimators.models.spline_model import SplineData, run_curve
+    from estimators.models.spline_model import SplineData, run_curve, with_travel
 
     marked = np.array([s.marked if s.has_trial else 0 for s in strata], float)
-    recaptured = np.array([s.recaptured if s.has_trial else 0 for s in strata], float)
+    recaptured = np.array([s.all_recaptured if s.has_trial else 0 for s in strata], float)
     caught = np.array([s.caught or 0 for s in strata], float)
     sampled = np.array([s.caught is not None for s in strata])
     marks_in_catch = np.array([_marks_in_catch(s) for s in strata], float)
@@ -135,6 +146,8 @@ def spline_estimate(
         "score": np.zeros(len(strata)),
         "log_catch": log_run + sampled * np.log(pooled),
     }
+    if are_late:
+        season, start = with_travel(season, start, _by_delay(strata))
     posterior = sample(run_curve, season, start, seed=seed, progress=progress)
 
     efficiency = posterior.draws["trap_efficiency"]
@@ -147,7 +160,7 @@ def spline_estimate(
         FittedStratum(
             s.name,
             s.caught,
-            s.recaptured / s.marked if s.marked and s.recaptured is not None else None,
+            s.all_recaptured / s.marked if s.marked and s.has_trial else None,
             s.jump_after,
             summarise(fish),
             summarise(share),
@@ -163,7 +176,34 @@ def spline_estimate(
         timing=[_timing(unmarked, percent, strata) for percent in TIMING_PERCENTS],
         convergence=posterior.convergence,
         warnings=posterior.convergence.warnings() + _warnings(strata, fitted, total),
+        travel=[summarise(share) for share in posterior.draws["travel"].T] if are_late else [],
     )
+
+
+def _with_unmarked(strata: Sequence[SplineStratum]) -> list[SplineStratum]:
+    """With each `catch` turned into `unmarked`, by taking out the marks of every release."""
+    table = recapture_table([(s.recaptured or 0, *s.recaptured_later) for s in strata])
+    found = []
+    for row, (stratum, marks) in enumerate(zip(strata, table.sum(axis=0), strict=True)):
+        unmarked = stratum.unmarked if stratum.catch is None else stratum.catch - int(marks)
+        if stratum.recaptured is None and any(stratum.recaptured_later):
+            raise EstimateError("fill in recaptured, or empty the later recaptures too", row=row)
+        if stratum.unmarked not in (None, unmarked) or (unmarked or 0) < 0:
+            raise EstimateError(
+                f"the catch ({stratum.catch}) is not unmarked plus the {marks:.0f} marks caught",
+                row=row,
+            )
+        found.append(replace(stratum, unmarked=unmarked, catch=None))
+    return found
+
+
+def _by_delay(strata: Sequence[SplineStratum]) -> Floats:
+    """Each release's recaptures by strata since, up to the longest delay that any had."""
+    table = np.zeros((len(strata), 1 + max(len(s.recaptured_later) for s in strata)))
+    for row, s in enumerate(strata):
+        if s.has_trial:
+            table[row, : 1 + len(s.recaptured_later)] = s.recaptured or 0, *s.recaptured_later
+    return table[:, : max(2, 1 + np.flatnonzero(table.any(axis=0))[-1])]
 
 
 def _marks_in_catch(stratum: SplineStratum) -> int:
@@ -179,13 +219,13 @@ def _check(strata: Sequence[SplineStratum]) -> None:
     for row, stratum in enumerate(strata):
         if cause := _fault(stratum):
             raise EstimateError(cause, row=row)
-    _check_order([stratum.name for stratum in strata])
+    check_equal_periods([stratum.name for stratum in strata])
     sampled = sum(s.caught is not None for s in strata)
     if sampled < MIN_SAMPLED_STRATA:
         raise EstimateError(
             f"a run curve needs a catch in {MIN_SAMPLED_STRATA} or more strata, not {sampled}"
         )
-    if not any(s.has_trial and s.recaptured for s in strata):
+    if not any(s.has_trial and s.all_recaptured for s in strata):
         raise EstimateError("there are no recaptures, so the trap's efficiency is unknown")
     if not any(s.caught for s in strata):
         raise EstimateError("no unmarked fish were caught, so there is no run to estimate")
@@ -198,34 +238,11 @@ def _check(strata: Sequence[SplineStratum]) -> None:
             )
 
 
-def _check_order(names: Sequence[str]) -> None:
-    """A row left out, or out of place, would bend the curve and lose that stratum's fish."""
-    for row, name in enumerate(names):
-        if name in names[:row]:
-            raise EstimateError(f"stratum {name!r} is here twice", row=row)
-    try:
-        steps = np.diff([_place_in_time(name) for name in names])
-    except ValueError:
-        return
-    for row, step in enumerate(steps, start=1):
-        new_year = names[row - 1] in LAST_OF_YEAR and names[row] == "1"
-        if step != np.abs(steps).min() and not new_year:
-            raise EstimateError(
-                f"stratum {names[row]} follows {names[row - 1]}: strata must be equal periods in "
-                "order, with a row of empty counts for each that was not sampled",
-                row=row,
-            )
-
-
-def _place_in_time(name: str) -> int:
-    return date.fromisoformat(name[:10]).toordinal() if "-" in name else int(name)
-
-
 def _fault(stratum: SplineStratum) -> str | None:
     for name in ("marked", "recaptured", "unmarked", "catch"):
         if not 0 <= (getattr(stratum, name) or 0) < np.inf:
             return f"{name} must be a count of 0 or more"
-    recaptured = stratum.recaptured or 0
+    recaptured = stratum.all_recaptured
     if stratum.marked is not None and recaptured > stratum.marked:
         return f"more recaptures ({recaptured}) than marks ({stratum.marked})"
     if stratum.catch is not None and recaptured > stratum.catch:
@@ -282,7 +299,7 @@ def _warnings(
     strata: Sequence[SplineStratum], fitted: Sequence[FittedStratum], total: Interval
 ) -> list[str]:
     found = unidentified("the run", total, "It needs more recaptures or fewer unsampled strata")
-    recaptures = sum(s.recaptured or 0 for s in strata if s.has_trial)
+    recaptures = sum(s.all_recaptured for s in strata if s.has_trial)
     if recaptures <= FEW_RECAPTURES:
         found.append(f"the whole season rests on {recaptures} recaptures")
     if sum(s.has_trial for s in strata) < 3:

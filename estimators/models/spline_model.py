@@ -5,12 +5,14 @@ coefficients are normal, so they are integrated out: along each eigenvector of t
 covariance, the log run is an independent normal.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 import numpyro
 import numpyro.distributions as dist
 from jax.nn import log_sigmoid, softplus
+from jax.scipy.special import ndtr
 
 from estimators.models.posterior import Floats
 
@@ -20,6 +22,24 @@ PRECISION_SHAPE, PRECISION_RATE = 1.0, 0.05
 MEAN_LOGIT_EFFICIENCY, MEAN_LOGIT_EFFICIENCY_SD = -2.0, 2.5
 # Efficiency that swings tenfold from stratum to stratum has an SD of about 1.2 in logits.
 LOGIT_EFFICIENCY_SD_SCALE = 1.0
+# A release's travel time, in strata, is log-normal. These are normal priors on the season's mean
+# of the log time and on its log SD: from a seventh of a stratum to seven, and from tight to flat.
+TRAVEL_MEANS, TRAVEL_MEAN_SDS = (0.0, -0.7), (1.0, 0.7)
+TRAVEL_SPREAD_SCALE = 0.5  # half-normal, for how far releases differ in each
+# About what one recapture tells of each. It shapes the sampler's coordinates, not the posterior.
+_TRAVEL_INFORMATION = (4.0, 1.0)
+# Marks that pass at a delay which the log-normal all but rules out, such as a fish that rested.
+STRAGGLERS = 1e-3
+
+
+class Travel(NamedTuple):
+    """By stratum of release, and then by strata since."""
+
+    recaptured: Floats
+    passing: Any  # the index of the stratum in which they pass
+    fished: Floats  # 1 if a mark passing then could be caught, or 0
+    marked: Floats  # by release alone, like `rough`
+    rough: Floats  # two rows: the mean log time and its log SD, from the recaptures alone
 
 
 class SplineData(NamedTuple):
@@ -34,6 +54,63 @@ class SplineData(NamedTuple):
     directions: Floats  # the eigenvectors, in columns
     bend_variance: Floats  # along each, for bends of unit variance
     line_variance: Floats  # along each, from the level and slope of each stretch between jumps
+    # With it, `marked` and `recaptured` are rough numbers of the marks passing in each stratum.
+    travel: Travel | None = None
+
+
+def with_travel(
+    season: SplineData, start: dict[str, Any], by_delay: Floats
+) -> tuple[SplineData, dict[str, Any]]:
+    """The data and starting values, for recaptures by release and by strata since."""
+    count, delays = by_delay.shape
+    passing = np.arange(count)[:, None] + np.arange(delays)
+    inside, passing = passing < count, np.minimum(passing, count - 1)
+    fished = (
+        inside * np.maximum(season.sampled, np.bincount(passing.flat, by_delay.flat) > 0)[passing]
+    )
+    usual = by_delay.sum(axis=0) / by_delay.sum()
+    shares = (by_delay + usual) / (by_delay.sum(axis=1, keepdims=True) + 1)
+    log_time = np.log(np.arange(delays) + 0.6)
+    mean = shares @ log_time
+    rough = np.array([mean, np.log(np.maximum(shares @ log_time**2 - mean**2, 0.04)) / 2])
+    recaptured = np.bincount(passing.flat, by_delay.flat)
+    marked = np.bincount(passing.flat, (season.marked[:, None] * shares * fished).flat)
+    travel = Travel(by_delay, passing, fished, season.marked, rough)
+    guesses = {
+        "travel_mean": rough.mean(axis=1),
+        "travel_spread": [0.3, 0.3],
+        "travel_score": np.zeros_like(rough),
+    }
+    marked = np.maximum(marked, recaptured)
+    return season._replace(marked=marked, recaptured=recaptured, travel=travel), start | guesses
+
+
+def _late_recaptures(travel: Travel, efficiency: Any) -> None:
+    """Each release's marks are multinomial: caught after each delay, or never."""
+    priors = dist.Normal(jnp.array(TRAVEL_MEANS), jnp.array(TRAVEL_MEAN_SDS))
+    mean = jnp.asarray(numpyro.sample("travel_mean", priors))[:, None]
+    spread = numpyro.sample("travel_spread", dist.HalfNormal(TRAVEL_SPREAD_SCALE).expand([2]))
+    spread = jnp.asarray(spread)[:, None]
+    free = dist.ImproperUniform(dist.constraints.real, (), travel.rough.shape)
+
+    # Sampled as scores, for the same reason as the logits.
+    recaptured = travel.recaptured.sum(axis=1)
+    information = jnp.array(_TRAVEL_INFORMATION)[:, None] * recaptured
+    variance = 1 / (information + spread**-2)
+    centre = mean + variance * information * (travel.rough - mean)
+    own = centre + jnp.sqrt(variance) * numpyro.sample("travel_score", free)
+    numpyro.factor("releases", dist.Normal(mean, spread).log_prob(own) + jnp.log(variance) / 2)
+
+    # The longest delay that was seen takes the whole tail, so that every mark passes.
+    delays = travel.recaptured.shape[1]
+    by_then = ndtr((jnp.log(jnp.arange(1, delays)) - own[0][:, None]) / jnp.exp(own[1])[:, None])
+    shares = jnp.diff(by_then, axis=1, prepend=0.0, append=1.0)
+    shares = (1 - STRAGGLERS) * shares + STRAGGLERS / delays
+    caught = shares * efficiency[travel.passing]
+    never = jnp.log1p(-(caught * travel.fished).sum(axis=1))
+    numpyro.factor("recaptures", travel.recaptured * jnp.log(caught))
+    numpyro.factor("not_recaptured", (travel.marked - recaptured) * never)
+    numpyro.deterministic("travel", travel.marked @ shares / travel.marked.sum())
 
 
 def run_curve(season: SplineData) -> None:
@@ -51,7 +128,10 @@ def run_curve(season: SplineData) -> None:
     centre = mean + variance * information * (jnp.log(seen / (1 - seen)) - mean)
     logit = centre + jnp.sqrt(variance) * numpyro.sample("score", free)
     numpyro.factor("efficiency", dist.Normal(mean, spread).log_prob(logit) + jnp.log(variance) / 2)
-    numpyro.factor("recaptures", season.recaptured * logit - season.marked * softplus(logit))
+    if season.travel is None:
+        numpyro.factor("recaptures", season.recaptured * logit - season.marked * softplus(logit))
+    else:
+        _late_recaptures(season.travel, jnp.exp(log_sigmoid(logit)))
 
     # The catch pins down run × efficiency, so that product is what is sampled, where it is known.
     log_efficiency = log_sigmoid(logit)

@@ -1,11 +1,12 @@
 """`smoltwatch estimate depletion`: fish left in a river, from removal passes."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from smoltwatch.commands.estimate.mark_columns import (
     RUN_COLUMNS,
+    heeding_ignored,
     numbered_columns,
     row_names,
     run_cells,
@@ -13,7 +14,7 @@ from smoltwatch.commands.estimate.mark_columns import (
 from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, sheet_command
 
 if TYPE_CHECKING:
-    from estimators.depletion import DepletionEstimate
+    from estimators.depletion import DepletionEstimate, DepletionMethod
     from fieldrecords.readers.sheets import Sheet
 
 app = typer.Typer()
@@ -21,7 +22,13 @@ app = typer.Typer()
 
 @app.command("depletion")
 @sheet_command
-def estimate_depletion(job: SheetJob) -> None:
+def estimate_depletion(
+    job: SheetJob,
+    method: Annotated[
+        Literal["zippin", "carle-strub"],
+        typer.Option(help="Carle and Strub's also takes catches that do not decline."),
+    ] = "zippin",
+) -> None:
     """Fish left in a river, such as hatchery residuals, from removal passes at sample sites.
 
     A row for each site. Columns: reach, reach_area_m2, site_area_m2, pass_1, pass_2 and so on.
@@ -29,10 +36,10 @@ def estimate_depletion(job: SheetJob) -> None:
     from smoltwatch.plots.depletion import draw
 
     sheet = job.read(["reach", "reach_area_m2|reach_area", "site_area_m2|site_area"])
-    job.run(sheet, _estimate, _table, draw)
+    job.run(sheet, heeding_ignored(lambda rows: _estimate(rows, method), job, "pass"), _table, draw)
 
 
-def _estimate(sheet: "Sheet") -> "DepletionEstimate":
+def _estimate(sheet: "Sheet", method: "DepletionMethod") -> "DepletionEstimate":
     from estimators.depletion import DepletionSite, depletion
     from fieldrecords.readers.sheets import AMOUNT, COUNT
 
@@ -47,7 +54,7 @@ def _estimate(sheet: "Sheet") -> "DepletionEstimate":
         if None in cells[: len(made)]:
             raise sheet.error("a pass is empty, but a later one is not", row)
         sites.append(DepletionSite(reach, areas[0][row], areas[1][row], made))
-    return depletion(sites)
+    return depletion(sites, method=method)
 
 
 def _table(river: "DepletionEstimate") -> ResultTable:

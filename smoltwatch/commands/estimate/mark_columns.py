@@ -1,15 +1,20 @@
 """Columns and table cells that the trap, tag and survey commands have in common."""
 
 import re
-from typing import TYPE_CHECKING, Protocol
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from smoltwatch.commands.sheet_command import SheetJob, fish, interval
 
 if TYPE_CHECKING:
     from fieldrecords.readers.sheets import Sheet
 
+Result = TypeVar("Result")
+
 MARKED = "marked|marks|marks_released|marked_releases"
-RECAPTURED = "recaptured|recaptures|recaps"
+RECAPTURED = "recaptured|recaptures|recaps|recaptured_0"
+LATE = "(?:recaptured|recaptures|recaps|recap)"  # before a number of strata
 CATCH = "catch|caught|total_catch"
 STRATUM = "stratum|strata|period|week"
 RUN_COLUMNS = ("estimate", "se", "95% interval")
@@ -32,14 +37,17 @@ def run_cells(run: Estimated) -> list[str]:
     return [fish(run.estimate), fish(run.se), limits]
 
 
-def catches(sheet: "Sheet") -> list[int]:
-    """Each row's catch with its marks, whether the sheet gives `catch` or `unmarked`."""
+def catches(sheet: "Sheet", marks_caught: list[int] | None = None) -> list[int]:
+    """Each row's catch with its marks, whether the sheet gives `catch` or `unmarked`.
+
+    The marks are the row's `recaptured`, unless `marks_caught` are given.
+    """
     from fieldrecords.readers.sheets import COUNT
 
     if not (sheet.has("catch") or sheet.has("unmarked")):
         raise sheet.error("there must be a column 'catch' (marks included) or 'unmarked'")
     given = sheet.values_or_none("catch", COUNT)
-    recaptured = sheet.values("recaptured", COUNT)
+    recaptured = marks_caught or sheet.values("recaptured", COUNT)
     totals = []
     for row, unmarked in enumerate(sheet.values_or_none("unmarked", COUNT)):
         total = given[row] if unmarked is None else unmarked + recaptured[row]
@@ -73,16 +81,45 @@ def row_names(sheet: "Sheet", column: str) -> list[str]:
     return list(filter(None, names))
 
 
-def numbered_columns(sheet: "Sheet", stem: str) -> dict[int, str]:
+def numbered_columns(sheet: "Sheet", stem: str, *, needed: bool = True) -> dict[int, str]:
     """The headers such as pass_1 and "Pass 2", by their numbers."""
     from fieldrecords.readers.sheets import keyword
 
     pattern = re.compile(rf"{stem.replace('_', '_?')}_?(\d{{1,2}})")
     found = [(pattern.fullmatch(keyword(header)), header) for header in sheet.headers]
     columns = dict(sorted((int(match[1]), header) for match, header in found if match))
-    if not columns:
+    if needed and not columns:
         raise sheet.error(f"there are no numbered columns such as '{stem}_2'")
     return columns
+
+
+def late_recaptures(sheet: "Sheet") -> list[tuple[int, ...]]:
+    """Each row's marks caught 1, 2 and more strata after their release. An empty cell is none."""
+    from fieldrecords.readers.sheets import COUNT
+
+    columns = numbered_columns(sheet, LATE, needed=False)
+    if columns.pop(0, sheet.header("recaptured")) != sheet.header("recaptured"):
+        raise sheet.error("give recaptured or recaptured_0, not both: they mean the same")
+    if list(columns) != list(range(1, len(columns) + 1)):
+        raise sheet.error("late recaptures must be numbered 1, 2, 3 and so on, with none left out")
+    cells = [sheet.values_or_none(header, COUNT) for header in columns.values()]
+    return [tuple(column[row] or 0 for column in cells) for row in range(len(sheet))]
+
+
+def heeding_ignored(
+    estimate: Callable[["Sheet"], Result], job: SheetJob, numbered: str | None = None
+) -> Callable[["Sheet"], Result]:
+    """Adds to a result's warnings the columns that were passed over, but seem to matter."""
+    from ingest.sheets.methods.ignored import ignored_columns
+
+    def heeding(sheet: "Sheet") -> Result:
+        result: Any = estimate(sheet)
+        read = numbered_columns(sheet, numbered, needed=False) if numbered else {}
+        ignored = ignored_columns(sheet, [job.by, *read.values()])
+        heeded: Result = replace(result, warnings=(*result.warnings, *ignored))
+        return heeded
+
+    return heeding
 
 
 def aged_fish(sheet: "Sheet", stem: str) -> list[dict[int, float]]:

@@ -11,6 +11,7 @@ from smoltwatch.commands.estimate.mark_columns import (
     RUN_COLUMNS,
     catches,
     check_one_row,
+    heeding_ignored,
     run_cells,
 )
 from smoltwatch.commands.sheet_command import ResultTable, SheetJob, fish, interval, sheet_command
@@ -53,7 +54,7 @@ def estimate_petersen(
             )
 
     optional = [CATCH, "unmarked", "hatchery", "residuals|residual", "residuals_se|residual_se"]
-    job.run(job.read([MARKED, RECAPTURED], optional), estimate, _tables, draw)
+    job.run(job.read([MARKED, RECAPTURED], optional), heeding_ignored(estimate, job), _tables, draw)
 
 
 def _tables(run: "PetersenEstimate") -> list[ResultTable]:

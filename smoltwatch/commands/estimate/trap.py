@@ -9,6 +9,7 @@ import typer
 from fieldrecords.errors import InputError
 from ingest.sheets.methods.lines import naming_lines
 from smoltwatch.commands.estimate.mark_columns import (
+    heeding_ignored,
     CATCH,
     MARKED,
     RECAPTURED,
@@ -84,7 +85,7 @@ def estimate_trap(
         groups = _releases(same_group(released, sheet, job)) if released else []
         return screw_trap(_sets(sheet), site, efficiency=known, releases=groups)
 
-    job.run(whole, estimate, _tables, draw)
+    job.run(whole, heeding_ignored(estimate, job), _tables, draw)
 
 
 def _sets(sheet: "Sheet") -> list["TrapSet"]:

@@ -9,11 +9,14 @@ from fieldrecords.errors import InputError
 from ingest.sheets.methods.lines import naming_lines
 from smoltwatch.commands.estimate.mark_columns import (
     CATCH,
+    LATE,
     MARKED,
     RECAPTURED,
     RUN_COLUMNS,
     STRATUM,
     catches,
+    heeding_ignored,
+    late_recaptures,
     names_or_none,
     row_names,
     run_cells,
@@ -52,7 +55,8 @@ def estimate_stratified(
 ) -> None:
     """A run from a release of marked fish in each part of the season.
 
-    Columns: stratum, marked, recaptured, and catch or unmarked. Optional: pool, channel.
+    Columns: stratum, marked, recaptured, and catch or unmarked. Optional: pool, channel, and
+    recaptured_1, recaptured_2 and so on for marks caught that many strata after their release.
     """
     if model == "spline":
         if days or lengths:
@@ -75,7 +79,8 @@ def estimate_stratified(
     def estimate(sheet: "Sheet") -> "StratifiedEstimate":
         numbers = [str(row + 1) for row in range(len(sheet))]
         names = row_names(sheet, "stratum") if sheet.has("stratum") else numbers
-        marked, caught = sheet.values("marked", COUNT), catches(sheet)
+        late = late_recaptures(sheet)
+        marked, recaptured, caught = _with_late(sheet, late) if any(late) else _on_time(sheet)
         missed = (
             _missed(same_group(daily, sheet, job), names, caught) if daily else [0.0] * len(sheet)
         )
@@ -83,9 +88,10 @@ def estimate_stratified(
             names,
             marked,
             caught,
-            sheet.values("recaptured", COUNT),
+            recaptured,
             names_or_none(sheet, "pool"),
             missed,
+            late,
         )
         channel = [count for count in sheet.values_or_none("channel", COUNT) if count is not None]
         return stratified(
@@ -95,7 +101,31 @@ def estimate_stratified(
             seed=seed,
         )
 
-    job.run(whole, estimate, _tables, draw)
+    job.run(whole, heeding_ignored(estimate, job, LATE), _tables, draw)
+
+
+def _on_time(sheet: "Sheet") -> tuple[list[int], list[int], list[int]]:
+    """Each stratum's marks, recaptures and whole catch."""
+    from fieldrecords.readers.sheets import COUNT
+
+    return sheet.values("marked", COUNT), sheet.values("recaptured", COUNT), catches(sheet)
+
+
+def _with_late(
+    sheet: "Sheet", late: list[tuple[int, ...]]
+) -> tuple[list[int], list[int], list[int]]:
+    """The same, where a catch holds earlier strata's marks, and a stratum may release none."""
+    from estimators.stratified.periods import recapture_table
+    from fieldrecords.readers.sheets import COUNT
+
+    marked = [fish or 0 for fish in sheet.values_or_none("marked", COUNT)]
+    typed = sheet.values_or_none("recaptured", COUNT)
+    for row, fish in enumerate(typed):
+        if fish is None and marked[row] and not any(late[row]):
+            raise sheet.error("a value is needed", row, "recaptured")
+    recaptured = [fish or 0 for fish in typed]
+    table = recapture_table([(first, *rest) for first, rest in zip(recaptured, late, strict=True)])
+    return marked, recaptured, catches(sheet, [int(marks) for marks in table.sum(axis=0)])
 
 
 def _missed(daily: "Sheet", names: list[str], caught: list[int]) -> list[float]:
@@ -145,6 +175,7 @@ def _tables(run: "StratifiedEstimate") -> list[ResultTable]:
     strata.append(["total", *counts(run.pooled), *run_cells(run)])
     drawn = run.bootstrap
     checks = [
+        ["allowing for schools", "", "", interval(run.schooling.low, run.schooling.high)],
         [
             "bootstrap, bias-corrected",
             fish(drawn.mean),
@@ -154,7 +185,7 @@ def _tables(run: "StratifiedEstimate") -> list[ResultTable]:
         ["bootstrap, percentiles", "", "", interval(drawn.percentile_low, drawn.percentile_high)],
         ["all strata pooled", *run_cells(run.pooled)],
     ]
-    notes = []
+    notes = ["Marks came back late, so this is Darroch's estimate."] * (run.method == "darroch")
     if test := run.efficiency_test:
         verdict = "do not pool them all" if test.p < SIGNIFICANT else "they may be pooled"
         notes.append(f"Equal efficiency in all strata: {_test(test)}; {verdict}.")

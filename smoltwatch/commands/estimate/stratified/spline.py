@@ -2,7 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from smoltwatch.commands.estimate.mark_columns import CATCH, MARKED, RECAPTURED, STRATUM
+from smoltwatch.commands.estimate.mark_columns import (
+    CATCH,
+    LATE,
+    MARKED,
+    RECAPTURED,
+    STRATUM,
+    heeding_ignored,
+    late_recaptures,
+)
 from smoltwatch.commands.estimate.model_options import (
     FISH_COLUMNS,
     convergence_line,
@@ -27,7 +35,7 @@ def run_spline(job: SheetJob, *, seed: int) -> None:
             return spline_estimate(strata, seed=seed, progress=advance)
 
     sheet = job.read([MARKED, RECAPTURED], [STRATUM, CATCH, "unmarked", "jump_after"])
-    job.run(sheet, estimate, _tables, draw)
+    job.run(sheet, heeding_ignored(estimate, job, LATE), _tables, draw)
 
 
 def _strata(sheet: "Sheet") -> list["SplineStratum"]:
@@ -47,7 +55,8 @@ def _strata(sheet: "Sheet") -> list["SplineStratum"]:
             if pair.count(None) == 1:
                 raise sheet.error("fill in both unmarked and catch, or empty both", row)
     jumps = map(bool, sheet.values_or_none("jump_after", FLAG))
-    return list(map(SplineStratum, names, marked, recaptured, unmarked, catch, jumps))
+    late = late_recaptures(sheet)
+    return list(map(SplineStratum, names, marked, recaptured, unmarked, catch, jumps, late))
 
 
 def _tables(result: "SplineEstimate") -> list[ResultTable]:
@@ -76,4 +85,8 @@ def _tables(result: "SplineEstimate") -> list[ResultTable]:
         [["unmarked", *fish_cells(result.unmarked)], ["total", *fish_cells(result)]],
         [convergence_line(result.convergence)],
     )
-    return [strata, timing, total]
+    travel = ResultTable(
+        ["strata after release", "marks passing", "95% interval"],
+        [[delay, *share_cells(share)] for delay, share in enumerate(result.travel)],
+    )
+    return [strata, *[travel] * bool(result.travel), timing, total]
