@@ -4,7 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from fieldrecords.errors import InputError
 from fieldrecords.site import Site
-from ingest.exports import fieldwork_tables, instrument_tables, review_tables, video_tables
+from ingest.exports import (
+    fieldwork_tables,
+    instrument_tables,
+    review_tables,
+    trap_tables,
+    video_tables,
+)
 from ingest.season import comparison, logged_fish
 from ingest.store import Store
 from ingest.store.calendar import season_name
@@ -16,6 +22,7 @@ TABLES = {
         *video_tables.TABLES,
         comparison.TABLE,
         *fieldwork_tables.TABLES,
+        *trap_tables.TABLES,
         logged_fish.TABLE,
         review_tables.DECISIONS,
         review_tables.SPAN_COUNTS,

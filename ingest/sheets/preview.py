@@ -17,7 +17,9 @@ from ingest.instruments.files import FILE_KINDS, InstrumentFile, kind_of_file
 from ingest.instruments.owners import WhichInstrument
 from ingest.sheets.instrument_forms import DOWNLOAD, POSITIONS, TAGS
 from ingest.sheets.kind import Column, UploadKind
+from ingest.sheets.marks import WhichTrap
 from ingest.sheets.reading import (
+    ALL_KINDS,
     SHEET_KINDS,
     OpenSheet,
     UnknownKind,
@@ -35,6 +37,7 @@ _QUESTIONS = {
     "date_order": "The dates could be day first or month first. Choose which below.",
     "dash": "Some cells hold a lone dash, which may be a zero or a gap. Choose which below.",
     "decimal": "Some numbers could have either a decimal mark or a thousands mark. Choose below.",
+    "z_times": "The times end in Z, for UTC, but look like the site's own. Choose which below.",
     "year": "The dates have no year. Give it below.",
     "add_rows": "A day has several rows. Say below whether to add them up, or which to keep.",
 }
@@ -72,6 +75,7 @@ class Preview:
 
     problem: str | None = None
     question: str | None = None
+    which_trap: bool = False
     kind: str | None = None
     title: str = ""
     sources: list[str] = field(default_factory=list)
@@ -90,7 +94,10 @@ class Preview:
 
 
 def kinds_for(site: Site) -> dict[str, UploadKind]:
-    kinds: list[UploadKind] = [*SHEET_KINDS.values(), DOWNLOAD]
+    kinds: list[UploadKind] = [
+        *(SHEET_KINDS if site.place.trap == "whole" else ALL_KINDS).values(),
+        DOWNLOAD,
+    ]
     if any(unit.receivers for unit in site.units.values()):
         kinds += [TAGS, POSITIONS]
     return {kind.name: kind for kind in kinds}
@@ -115,6 +122,8 @@ def preview(store: Store, site: Site, upload: Upload, answers: Answers) -> Previ
             seen.question = _QUESTIONS[error.option]
         elif isinstance(error, WhichInstrument):
             seen.question, seen.sources = "Choose below which instrument it is from.", error.choices
+        elif isinstance(error, WhichTrap):
+            seen.question, seen.which_trap = "Say above which kind of trap it is.", True
         elif isinstance(error, UnknownKind):
             seen.question = "The columns do not show what this sheet holds. Choose below."
             seen.headers, seen.worksheets = error.sheet.headers, error.sheet.worksheets

@@ -44,14 +44,19 @@ from fieldrecords.records.fieldwork import (
     VisualCount,
 )
 from fieldrecords.site import Site
+from ingest.sheets.camp import CAMP_KINDS
 from ingest.sheets.counts import LOG, NIGHTS, VISUAL
 from ingest.sheets.kind import Rows, SheetKind
+from ingest.sheets.marks import BESIDE_A_CATCH
 from ingest.sheets.remarks import ESTIMATE, RIVER, UNUSABLE
 from ingest.sheets.trap import TRAP
+from ingest.sheets.trap_kinds import PARTIAL_TRAP_KINDS, partial_trap_kind
 from ingest.store import OFFICE, Store
 from ingest.store.calendar import around_season
 
 SHEET_KINDS = {k.name: k for k in (TRAP, VISUAL, LOG, UNUSABLE, NIGHTS, RIVER, ESTIMATE)}
+# A partial trap's sheets are told by their own rules, before those are tried.
+ALL_KINDS = SHEET_KINDS | {kind.name: kind for kind in PARTIAL_TRAP_KINDS}
 
 _MAPPINGS = "columns"
 _NUMERAL = re.compile(r"\d[\d.,\s]*")
@@ -123,8 +128,8 @@ def open_sheet(
     options: SheetOptions | None = None,
 ) -> OpenSheet:
     """`columns` maps our names to the sheet's headers; "" leaves a column out."""
-    if kind is not None and kind not in SHEET_KINDS:
-        raise InputError(f"{kind!r} is not a kind of sheet; there are: {', '.join(SHEET_KINDS)}")
+    if kind is not None and kind not in ALL_KINDS:
+        raise InputError(f"{kind!r} is not a kind of sheet; there are: {', '.join(ALL_KINDS)}")
     options = options or SheetOptions()
     columns = dict(options.columns) | dict(columns or {})
     if kind in (None, RIVER.name):
@@ -136,9 +141,14 @@ def open_sheet(
     known = store.state(_MAPPINGS, site.name, _signature(sheet), Layout)
     if known and kind not in (None, known.kind):
         known = None
-    found = SHEET_KINDS[kind or (known.kind if known else _guess_kind(sheet, columns))]
+    if not kind and not known and (of_trap := partial_trap_kind(site, [*sheet.headers, *columns])):
+        kind = of_trap.name
+    found = ALL_KINDS[kind or (known.kind if known else _guess_kind(sheet, columns))]
     usual = _match(sheet, {c.name: c.spec for c in found.columns})
     matched = _match(sheet, known.columns) if known else usual
+    if found is TRAP:  # whose layout may have been remembered before its marks could be read
+        beside = {c.name: usual[c.name] for c in BESIDE_A_CATCH if c.name in usual}
+        matched = {c: h for c, h in beside.items() if h not in matched.values()} | matched
     for typed, header in columns.items():
         names = [c.name for c in found.columns]
         meant = [c.name for c in found.columns if find_column([typed], c.spec)]
@@ -163,13 +173,14 @@ def read_records(store: Store, site: Site, opened: OpenSheet) -> Rows:
         )
     aliases = {c.name: f"={opened.columns.get(c.name, '')}" for c in opened.kind.columns}
     sheet = replace(opened.sheet, aliases=aliases, notes=list(opened.sheet.notes))
-    if sheet.options.add_rows and opened.kind is not TRAP:  # whose rows are added in any case
+    if sheet.options.add_rows and opened.kind not in (TRAP, *PARTIAL_TRAP_KINDS):  # added anyway
         sheet = add_up_days(sheet)
     rows = Rows(sheet, site, warnings=list(sheet.notes))
     opened.kind.read(rows)
     if not rows.records:
         raise opened.sheet.error("no row has anything to store")
-    if not opened.confirmed and (unused := opened.unused_numbers):
+    is_published = opened.kind in CAMP_KINDS  # and has many columns of ids and readings
+    if not (opened.confirmed or is_published) and (unused := opened.unused_numbers):
         rows.warnings.append(f"these columns of numbers are not read: {', '.join(unused[:8])}")
     rows.warnings += _against_the_season(store, site, rows.records)
     return rows
@@ -208,7 +219,7 @@ def _find_table(
     dates = [(ours, h) for ours, h in chosen.items() if is_date_column(ours) and h in sheet.headers]
     if dates:
         sheet = with_whole_dates(replace(sheet, aliases={"date": f"={dates[0][1]}"}))
-    kinds = [SHEET_KINDS[kind]] if kind else list(SHEET_KINDS.values())
+    kinds = [ALL_KINDS[kind]] if kind else [*SHEET_KINDS.values(), *CAMP_KINDS]
     # A column for each year or hour is unfolded only when the sheet is asked for its count.
     may_be_wide = is_wide(sheet.headers) and not (kind is None and sheet.has("species"))
     if may_be_wide or not any(_has_required(sheet, each, chosen) for each in kinds):

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias, TypeVar
 from fieldrecords.errors import InputError
 
 Cell: TypeAlias = str | float | bool | date | datetime | time | timedelta
-Option: TypeAlias = Literal["date_order", "dash", "decimal", "year", "add_rows"]
+Option: TypeAlias = Literal["date_order", "dash", "decimal", "year", "add_rows", "z_times"]
 T = TypeVar("T")
 
 DASHES = frozenset("-‐‑‒–—―−")
@@ -38,6 +38,7 @@ class SheetOptions:
     where: tuple[tuple[str, str], ...] = ()
     add_rows: bool = False
     year: int | None = None
+    z_times: Literal["local", "utc"] | None = None  # what a CAMP table means by a time with a Z
 
 
 class SheetQuestion(InputError):

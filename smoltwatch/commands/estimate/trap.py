@@ -9,11 +9,11 @@ import typer
 from fieldrecords.errors import InputError
 from ingest.sheets.methods.lines import naming_lines
 from smoltwatch.commands.estimate.mark_columns import (
-    heeding_ignored,
     CATCH,
     MARKED,
     RECAPTURED,
     RUN_COLUMNS,
+    heeding_ignored,
     run_cells,
     same_group,
 )

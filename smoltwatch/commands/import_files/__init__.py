@@ -1,8 +1,9 @@
 """`smoltwatch import`: files that were carried in, stored as if a unit had sent them."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -56,6 +57,10 @@ def import_files(
     where: WhereOption = None,
     add_rows: AddRowsFlag = False,
     year: YearOption = None,
+    z_times: Annotated[
+        Literal["local", "utc"] | None,
+        typer.Option(help="Whether a CAMP table's times that end in Z are the site's own, or UTC."),
+    ] = None,
 ) -> None:
     """Store files at the office, each told by its content. If one is refused, none is stored."""
     from fieldrecords.site import load_site
@@ -66,7 +71,7 @@ def import_files(
             "--start is the start of one video or one folder; import them one at a time"
         )
     options = sheet_options(date_order, dash, decimal, worksheet, column, where, add_rows, year)
-    choices = Choices(instrument, camera, _moment(start), kind, options)
+    choices = Choices(instrument, camera, _moment(start), kind, replace(options, z_times=z_times))
     results = import_all(files, load_site(site), data, choices)
     if as_json:
         print_json({"files": results})
