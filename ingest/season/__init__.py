@@ -33,6 +33,7 @@ from ingest.season import fieldwork
 from ingest.season.nights import CameraNight, SeasonNight, lay_out
 from ingest.season.readings import fish_of_known_species, season_readings
 from ingest.season.record_warnings import expansion_warnings, record_warnings
+from ingest.season.trap import WHOLE_RIVER_ASSUMED
 from ingest.store import Store
 from ingest.store.cache import cached
 from ingest.store.calendar import around_season, reach
@@ -159,6 +160,7 @@ def _estimate(store: Store, site: Site) -> SeasonEstimate:
             *recounts.warnings,
             *audit_warnings(audit),
             *sample_warnings(samples),
+            *[WHOLE_RIVER_ASSUMED] * (not site.place.trap and any(n.trap for n in nights)),
         ),
         run_warnings=(*run_warnings, *visual_warnings, *species_warnings),
         recounts=recounts,

@@ -15,6 +15,7 @@ from ingest.instruments.counter import counter_seasons
 from ingest.instruments.counter_run import CounterRun
 from ingest.season import SeasonEstimate, estimate_season
 from ingest.season.river import RiverByNight, read_river
+from ingest.season.trap import TrapSeason, estimate_trap
 from ingest.store import Store
 from ingest.store.cache import cached
 
@@ -51,6 +52,9 @@ def season_best(store: Store, site: Site, season: SeasonEstimate | None = None) 
     season = season or estimate_season(store, site)
     river = read_river(store, site)
     if not any(r.count is not None or (r.seen and r.method != "trap") for r in season.readings):
+        trap = estimate_trap(store, site)
+        if trap and trap.sorts and site.place.direction == "down":
+            return _of_trap(trap)
         counters = [c for c in counter_seasons(store, site) if c.has_data]
         # Beside cameras that wait for smolts, a counter's adults are another run altogether.
         if len(counters) == 1 and (site.place.direction == "up" or not site.cameras):
@@ -113,6 +117,13 @@ def _seen(readings: Sequence[Reading]) -> float:
         methods = nights.setdefault(reading.night, {})
         methods[reading.method] = methods.get(reading.method, 0.0) + reading.fish_seen
     return math.fsum(max(methods.values(), key=abs) for methods in nights.values())
+
+
+def _of_trap(trap: TrapSeason) -> SeasonBest:
+    total = Total(trap.run.estimate, trap.run.low, trap.run.high) if trap.run else None
+    return SeasonBest(
+        total, trap.caught, trap.why_no_run, trap.leaves_out, trap.warnings, page="/trap"
+    )
 
 
 def _of_counter(store: Store, site: Site, run: CounterRun, river: RiverByNight) -> SeasonBest:

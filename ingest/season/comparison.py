@@ -15,6 +15,7 @@ from ingest.season import SeasonEstimate, estimate_season
 from ingest.season.best import Total, season_best
 from ingest.season.gap_model import modelled_run
 from ingest.season.logged_fish import tally_logs
+from ingest.season.trap import TrapTotal, estimate_trap
 from ingest.store import Store
 from ingest.store.cache import cached, last_cached
 from ingest.store.calendar import reach
@@ -47,6 +48,8 @@ def compare_methods(store: Store, site: Site) -> Iterator[MethodEstimate]:
     for counter in counters:
         which = counter.source if len(counters) > 1 else "Counter"
         yield _named(f"{which}, going up", counter.run, "up")
+    if (trap := estimate_trap(store, site)) and trap.run:
+        yield _named(trap.title, trap.run, "down")
     if (best := season_best(store, site, season)).total:
         yield _named(BEST, best.total, "up" if best.page == "/counter" else None)
     if logs := tally_logs(store, site):
@@ -84,7 +87,13 @@ def headline(
 
 def _named(
     method: str,
-    result: RunEstimate | ShareEstimate | CounterRun | OtherEstimate | Total | BestSpecies,
+    result: RunEstimate
+    | ShareEstimate
+    | CounterRun
+    | OtherEstimate
+    | Total
+    | TrapTotal
+    | BestSpecies,
     direction: str | None = None,
 ) -> MethodEstimate:
     return MethodEstimate(method, result.estimate, result.low, result.high, direction)

@@ -73,6 +73,13 @@ class TrapSeason:
     leaves_out: str
     warnings: tuple[str, ...]
 
+    @property
+    def title(self) -> str:
+        """It names the species if there are others, since a camera counts them all."""
+        species = sorted({sort.species for sort in self.sorts if sort.in_total})
+        has_others = not all(sort.in_total for sort in self.sorts)
+        return f"{self.method}: {', '.join(species)}" if has_others else self.method
+
 
 def estimate_trap(store: Store, site: Site) -> TrapSeason | None:
     """None unless the site's trap is partial."""

@@ -11,6 +11,7 @@ from ingest.season.comparison import BEST, MethodEstimate, compare_methods
 from ingest.season.logged_fish import tally_logs
 from ingest.season.night_rows import night_rows
 from ingest.season.river import read_river
+from ingest.season.trap import estimate_trap
 from ingest.store import Store
 from ingest.store.calendar import season_name, seasons_of
 from ingest.web.charts.run import (
@@ -57,6 +58,7 @@ def run_view(store: Store, site: Site, base: str) -> dict[str, Any]:
         if detail
         else [],
         "hourly_chart": hourly_chart(site, season),
+        "trap": estimate_trap(store, site),
         "logs": logs,
         "log_chart": log_chart(site, logs),
     }

@@ -1,14 +1,16 @@
 """A screw trap's season, from its sheets to its page."""
 
+from dataclasses import astuple
 from datetime import date, timedelta
 
 import pytest
 from pytest import approx
 
+from ingest.season.comparison import compare_methods
 from ingest.season.trap import estimate_trap
 from ingest.store import Store
 from ingest.store.imports import list_imports, withdraw
-from tests.office import client_for, make_site
+from tests.office import client_for, make_site, watched_night
 
 FIRST = date(2026, 5, 4)
 CATCH = [20, 45, 70, 110, 150, 190, 210, 190, 160, 120, 82, 50, 30, 20]  # 1,447 in all
@@ -30,9 +32,9 @@ def sheet(header="night,species,count,marked,recaptured", skip=(), species="coho
 
 
 class Office:
-    def __init__(self, cli, folder, place='trap = "partial"', season=(FIRST, night(13))):
+    def __init__(self, cli, folder, place='trap = "partial"', cameras=""):
         self.cli, self.folder = cli, folder
-        self.site = make_site(folder, season=season, place=place, cameras="")
+        self.site = make_site(folder, season=(FIRST, night(13)), place=place, cameras=cameras)
         self.store = Store(folder / "data")
         self.store.keep_site(self.site)
 
@@ -58,6 +60,10 @@ def test_forty_of_800_marks_give_the_run_and_withdrawing_them_takes_it_away(offi
     assert 15_000 < run.low < 23_000 and 35_000 < run.high < 55_000
     client = client_for(office.store)
     assert f"{run.estimate:,.0f}" in client.get(f"{PAGES}/trap").text
+    best = client.get(f"/api/v1{PAGES}").json()["best"]
+    assert (best["estimate"], best["low"], best["high"]) == approx(astuple(run), abs=0.1)
+    for page in ("", "/report", "/results"):
+        assert f"{run.estimate:,.0f}" in client.get(PAGES + page).text
     assert "400,20" in client.get(f"{PAGES}/export/releases.csv").text
     withdraw(office.store, "betsie", list_imports(office.store, "betsie")[0].id, "ann")
     assert (office.trap.run, office.trap.caught) == (None, 0)
@@ -67,9 +73,21 @@ def test_without_marks_there_is_a_catch_and_no_run_until_they_come(office):
     office.add("night,species,count\n" + "\n".join(f"{night(n)},coho,10" for n in range(14)))
     assert (office.trap.run, office.trap.caught) == (None, 140)
     assert "efficiency is unknown" in client_for(office.store).get(f"{PAGES}/trap").text
+    assert client_for(office.store).get(f"/api/v1{PAGES}").json()["best"] is None
     office.add(f"date,species,released,recaptured\n{night(2)},coho,199,\n{night(3)},coho,,19")
     assert office.trap.run.estimate == approx(1400)
     assert "1 had no release" in office.trap.warnings[0]
+
+
+def test_beside_a_camera_it_is_compared_and_its_catch_is_no_nights_count(cli, tmp_path):
+    office = Office(cli, tmp_path, cameras="A")
+    office.add(sheet())
+    for number in range(14):
+        office.store.add("betsie", "weir", watched_night(office.site, night(number), [1] * 8))
+    methods = {m.method: m.estimate for m in compare_methods(office.store, office.site)}
+    assert methods["Video"] == methods["Best estimate"] == 112
+    assert methods["Trap, stratified"] == office.trap.run.estimate
+    assert "Run past the trap" in client_for(office.store).get(PAGES).text
 
 
 def test_a_whole_catch_of_one_species_has_its_recaptures_taken_out(office):
@@ -109,6 +127,7 @@ def test_a_sheet_with_marks_asks_which_kind_of_trap_it_is(cli, tmp_path):
     assert 'trap = "partial"' in office.add(sheet()).err
     office.add(f"night,species,count,marked,hours\n{FIRST},coho,3,yes,24")  # clipped fish
     client = client_for(office.store)
+    assert "taken to catch every fish" in client.get(PAGES).text
     asked = client.post(f"{PAGES}/sheets/upload", files={"file": ("trap.csv", sheet())})
     assert "Which kind of trap is it?" in asked.text
     answer = {"trap": "partial", "preview": asked.url.path.rpartition("/")[2]}
