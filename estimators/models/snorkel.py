@@ -39,7 +39,8 @@ MAX_SWIMS = 60
 # Past this share of the run, the curve's tail matters more than the counts do.
 MAX_SHARE_AFTER_LAST_SWIM = 0.4
 # In simulation the interval holds at the Cheakamus's scatter, four times a Poisson's variance.
-MAX_DISPERSION = 8
+# Nothing shows that it holds beyond that.
+MAX_DISPERSION = 4
 # A delta-method error past this, in logs, means a ridge in the likelihood and not a peak.
 MAX_LOG_SE = 2
 

@@ -23,6 +23,7 @@ from estimators.screw_trap.efficiency import (
 from estimators.screw_trap.interval import efficiency_error, interval, sampling_error
 from estimators.screw_trap.residence import Release, Residence, check_releases, residence_times
 from estimators.screw_trap.sets import TrapSeason, TrapSet, TrapSite
+from estimators.screw_trap.timing import OriginTiming, origin_timing
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ class TrapEstimate:
     periods: tuple[PeriodCatch, ...]
     days: tuple[DayPassage, ...]
     warnings: tuple[str, ...]
+    timing: OriginTiming | None
 
 
 def screw_trap(
@@ -148,6 +150,9 @@ def screw_trap(
         residence=residence,
         periods=_periods(season, catches, passing, every),
         days=days,
+        timing=origin_timing(
+            [d.date for d in days], [d.hatchery for d in days], [d.wild for d in days]
+        ),
         warnings=tuple(warnings),
     )
 

@@ -214,7 +214,7 @@ def _by_spline(
     stratified: tuple[float, float, float],
     warnings: list[str],
 ) -> tuple[list[TrapStratum], tuple[float, float]]:
-    """The weeks, and limits. The model has no schools, so they are never the narrower of the two."""
+    """The weeks, and limits. The model has no schools, so its limits are only ever widened."""
     from estimators.models.spline import SplineStratum, spline_estimate
 
     plain = [_stratum(nights, trials, catch) for nights, trials in zip(weeks, by_week, strict=True)]

@@ -113,7 +113,8 @@ TRAP = SheetKind(
     "Trap catch",
     "A trap's catch gives the week's species and wild shares. If the trap takes every fish, it is"
     " also the night's count; if it takes a share, count the unmarked fish, and give the marks"
-    " released and recaptured. Give a count, or a row for each measured fish. Enter 0 for a night that caught none.",
+    " released and recaptured. Give a count, or a row for each measured fish. Enter 0 for a night"
+    " that caught none.",
     (
         marks.NIGHT,
         Column("time|check|check_time", "Check, if several", entry="time", carried=True),

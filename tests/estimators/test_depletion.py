@@ -3,7 +3,7 @@ import math
 import pytest
 from pytest import approx
 
-from estimators.depletion import DepletionSite, depletion, zippin
+from estimators.depletion import DepletionSite, carle_strub, depletion, zippin
 from estimators.errors import EstimateError
 
 
@@ -21,6 +21,21 @@ def test_catches_that_halve_give_back_the_population():
 @pytest.mark.parametrize("passes", [[9, 0], [9, 0, 0], [0, 0, 0]])
 def test_an_emptied_site_holds_what_was_caught(passes):
     assert (zippin(passes).estimate, zippin(passes).se) == (sum(passes), 0)
+
+
+@pytest.mark.parametrize(
+    ("passes", "fish"),
+    [([38, 26, 12], 91), ([5, 7, 8], 44), ([72, 56, 46], 317), ([10, 10, 9], 51), ([1, 0, 1], 2)],
+)
+def test_carle_strub_agrees_with_fsa(passes, fish):
+    assert carle_strub(passes).estimate == fish
+
+
+def test_a_refused_site_is_offered_carle_strub_which_takes_it():
+    sites = [DepletionSite("a", 1000, 100, passes) for passes in ([8, 0, 0], [1, 0, 1], [0, 0])]
+    with pytest.raises(EstimateError, match="--method carle-strub"):
+        depletion(sites)
+    assert depletion(sites, method="carle-strub").estimate == approx(100 / 3)
 
 
 def test_a_reach_is_its_mean_density_times_its_area():

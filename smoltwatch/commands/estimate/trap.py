@@ -175,4 +175,16 @@ def _tables(run: "TrapEstimate") -> list[ResultTable]:
         ]
         columns = ["release", "marked", "passed", "died", "remaining", "mean days"]
         tables.append(ResultTable(columns, fates, [f"Daily mortality {stay.daily_mortality:.2%}."]))
+    if timing := run.timing:
+        passed = [
+            [origin, when.p10, when.p50, when.p90]
+            for origin, when in (("hatchery", timing.hatchery), ("wild", timing.wild))
+        ]
+        later = timing.hatchery_later_days
+        note = (
+            f"The middle of the hatchery run is {abs(later)} day{'s' * (abs(later) != 1)} "
+            f"{'after' if later >= 0 else 'before'} the wild run's; "
+            f"they overlap by {timing.overlap:.0%}."
+        )
+        tables.append(ResultTable(["passed by", "10%", "50%", "90%"], passed, [note]))
     return tables

@@ -37,7 +37,8 @@ def test_the_curve_jumps_at_the_release_and_fills_unfished_weeks(fit):
     assert len(unfished) == 2
     for row in unfished:
         filled = fit.strata[row].unmarked
-        assert abs(filled.estimate - SEASON.passed[row]) < 3 * filled.se < 2 * filled.estimate
+        assert filled.low < SEASON.passed[row] < filled.high
+        assert 3 * filled.se < 2 * filled.estimate
 
 
 def test_the_command_repeats_the_fit_from_a_sheet_of_whole_catches(fit, cli, tmp_path):
@@ -91,6 +92,15 @@ def test_junction_city_agrees_with_btspas(cli, public_data, tmp_path):
     assert result["warnings"] == []
 
 
+def test_the_connes_late_recaptures_agree_with_btspas(cli, public_data):
+    sheet = public_data / "sheets" / "conne_1987.csv"
+    result = cli("estimate", "stratified", sheet, "--model", "spline", "--json").json
+    assert result["estimate"] == pytest.approx(75_720, rel=0.04)
+    assert result["se"] == pytest.approx(2982, rel=0.3)
+    assert sum(share["estimate"] for share in result["travel"][1:3]) > 0.75
+    assert result["warnings"] == []
+
+
 @pytest.mark.parametrize(
     ("convergence", "words"),
     [
@@ -116,6 +126,7 @@ def weeks(names="1234", **changes):
         (weeks(unmarked=0), "no unmarked fish", None),
         (weeks() + weeks("5", recaptured=101), "than marks", 4),
         (weeks() + weeks("5", unmarked=None, catch=9), "than catch", 4),
+        (weeks(recaptured_later=(1,)), "after the last stratum", 3),
         (weeks("1235"), "stratum 5 follows 3", 3),
         (weeks("4321"), "stratum 3 follows 4", 1),
         (weeks("abca"), "twice", 3),

@@ -120,8 +120,8 @@ def _with_late(
 
     marked = [fish or 0 for fish in sheet.values_or_none("marked", COUNT)]
     typed = sheet.values_or_none("recaptured", COUNT)
-    for row, fish in enumerate(typed):
-        if fish is None and marked[row] and not any(late[row]):
+    for row, back in enumerate(typed):
+        if back is None and marked[row] and not any(late[row]):
             raise sheet.error("a value is needed", row, "recaptured")
     recaptured = [fish or 0 for fish in typed]
     table = recapture_table([(first, *rest) for first, rest in zip(recaptured, late, strict=True)])
