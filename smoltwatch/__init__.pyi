@@ -14,9 +14,15 @@ from counting.video.learning.model import load_model as load_model
 from estimators.across_years.eggs import EggDeposition as EggDeposition
 from estimators.across_years.eggs import SpawningYear as SpawningYear
 from estimators.across_years.eggs import egg_deposition as egg_deposition
+from estimators.across_years.parr_smolts import SmoltComparison as SmoltComparison
+from estimators.across_years.parr_smolts import SmoltYear as SmoltYear
+from estimators.across_years.parr_smolts import compare_parr_and_smolts as compare_parr_and_smolts
 from estimators.across_years.recruits import Recruitment as Recruitment
 from estimators.across_years.recruits import ReturnYear as ReturnYear
 from estimators.across_years.recruits import recruits_by_brood as recruits_by_brood
+from estimators.across_years.residence_trend import ReleaseStay as ReleaseStay
+from estimators.across_years.residence_trend import ResidenceTrend as ResidenceTrend
+from estimators.across_years.residence_trend import residence_trend as residence_trend
 from estimators.across_years.return_rates import HatcheryYear as HatcheryYear
 from estimators.across_years.return_rates import ReturnRates as ReturnRates
 from estimators.across_years.return_rates import return_rates as return_rates

@@ -47,7 +47,7 @@ METHODS: Listing = {
     "Traps and marks": {n: n for n in ("petersen", "depletion", "stratified", "marks", "trap")},
     "Tagged fish": {"survival": "survival"},
     "Surveys": {n: n for n in ("auc", "redds", "tributary", "snorkel", "juveniles")},
-    "Across years": {n: n for n in ("recruits", "eggs", "returns")},
+    "Across years": {n: n for n in ("recruits", "eggs", "returns", "smolts", "residence")},
 }
 
 
