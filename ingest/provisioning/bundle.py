@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from importlib.resources import files
 from pathlib import Path
 
@@ -11,6 +12,12 @@ from fieldrecords.site import Site, parse_site
 from firmware_configs import filled
 from ingest.link.certificates import write_secret
 from ingest.provisioning.credentials import grant
+from ingest.provisioning.libraries import (
+    PI_PYTHON,
+    REQUIREMENTS_FILE,
+    WHEELS_FOLDER,
+    pinned_requirements,
+)
 from ingest.provisioning.wheel import write_wheel
 
 _MARK = "smoltwatch-unit.service"  # tells an earlier bundle from someone's own folder
@@ -27,7 +34,9 @@ def provision(site: Site, unit: str, bundle: Path) -> bool:
     bundle.mkdir(mode=0o700, parents=True, exist_ok=True)
     for old in (*bundle.glob("smoltwatch-*.whl"), *bundle.glob("credentials/*/*.password")):
         old.unlink()
+    shutil.rmtree(bundle / WHEELS_FOLDER, ignore_errors=True)
     wheel = write_wheel(bundle)
+    (bundle / REQUIREMENTS_FILE).write_bytes(pinned_requirements().encode())
     (bundle / "site.toml").write_bytes(text.encode())
     for name, model in models.items():
         (bundle / name).write_bytes(model)
@@ -35,6 +44,7 @@ def provision(site: Site, unit: str, bundle: Path) -> bool:
         content = filled(
             f"unit/{template.name}",
             UNIT=unit,
+            PI_PYTHON=PI_PYTHON,
             WHEEL=shlex.quote(wheel.name),
             MODELS=shlex.join(models),
             CAMERA_PACKAGES="python3-picamera2" if has_camera_module else "",

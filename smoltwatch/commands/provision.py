@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from smoltwatch.terminal import warn
+from smoltwatch.terminal import progress, warn
 
 app = typer.Typer()
 
@@ -20,10 +20,14 @@ def provision(
     revoke: Annotated[
         bool, typer.Option("--revoke", help="Withdraw the unit's credential instead.")
     ] = False,
+    offline: Annotated[
+        bool,
+        typer.Option("--offline", help="Download the unit's Python libraries into the bundle."),
+    ] = False,
 ) -> None:
     """Make a unit's credential, and the bundle that installs it on a Pi. Run it at the office."""
     from fieldrecords.site import load_site
-    from ingest.provisioning import bundle, credentials
+    from ingest.provisioning import bundle, credentials, libraries
 
     site = load_site(site_file)
     broker = site.broker
@@ -37,6 +41,9 @@ def provision(
         print(f"Copy it to the Pi and run there:  sudo sh {out.resolve().name}/install.sh")
         if certified:
             print("The broker has a new certificate: restart it if it is running.")
+        if offline:
+            with progress("Downloading the unit's libraries", None):
+                libraries.download_wheels(out)
     if not broker.embedded:
         print("Mosquitto knows nothing of this until:  sudo systemctl reload mosquitto")
     if not broker.tls:
