@@ -41,6 +41,7 @@ class Heartbeat(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     disk_free_mb: Amount
     disk_mb: Amount
     backlog: Amount  # records that the office has not acknowledged
+    video_mb: Amount | None = None  # what its recordings and clips take of the disk
     clips_waiting: Amount = 0
     draining: bool = False  # it will stop when its work is done, and need not be heard again
     temperature_c: float | None = None

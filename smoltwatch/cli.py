@@ -143,6 +143,8 @@ def main(args: Sequence[str] | None = None) -> None:
             raise
         at_unit = args[0] in ("unit", "doctor")  # which mends its own files as it starts
         _refuse(f"{error}; start the unit again" if at_unit else what_to_do(None, str(error)))
+    except ModuleNotFoundError as error:  # a unit has only the libraries that it needs
+        _refuse(f"this command needs {error.name}, which is not installed; run it at the office")
     except BrokenPipeError:  # `smoltwatch export ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

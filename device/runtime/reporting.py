@@ -68,6 +68,7 @@ class HealthReporter:
             disk_free_mb=disk.free // _MB,
             disk_mb=disk.total // _MB,
             backlog=self._outbox.backlog(),
+            video_mb=sum(self._library.bytes_held().values()) // _MB,
             clips_waiting=self._library.count_clips(),
             draining=self._unit.draining,
             temperature_c=health.temperature_c(),

@@ -1,14 +1,15 @@
 #!/bin/sh
 # Installs this bundle's unit on Raspberry Pi OS or Debian:  sudo sh install.sh
 # Run it again at any time, to repair or to update. It never touches records or video.
-# It needs the internet only for packages that are not there yet.
+# It needs the internet only for packages that are not there yet, or in the folder wheels.
 set -eu
 cd "$(dirname "$0")"
 umask 022
 
 unit='@UNIT@'
 wheel=@WHEEL@
-packages='python3-venv python3-gpiozero systemd-timesyncd @CAMERA_PACKAGES@'
+camera_packages='@CAMERA_PACKAGES@'
+packages="python3-venv python3-gpiozero systemd-timesyncd $camera_packages"
 root=${DESTDIR:-}  # for trying the script: files go under this folder
 
 fail() {
@@ -18,6 +19,24 @@ fail() {
 
 put() {
     install -D -m 644 "$1" "$root$2"
+}
+
+# is_python -eq 3.13, or is_python -ge 3.11
+is_python() {
+    minor=$(python3 -c 'import sys; print(sys.version_info.minor)')
+    test "$minor" "$1" "${2#3.}"
+}
+
+check_system() {
+    rewrite='write the card with Raspberry Pi OS Lite, 64-bit, Trixie or later'
+    case $(dpkg --print-architecture) in
+    arm64 | amd64) ;;
+    *) fail "this system is 32-bit, and the video libraries are not built for that; $rewrite" ;;
+    esac
+    is_python -ge 3.11 || fail "this needs Python 3.11 or later; $rewrite"
+    # Bookworm, with Python 3.11, has a picamera2 that cannot be loaded beside NumPy 2.
+    [ -z "$camera_packages" ] || is_python -ge 3.13 ||
+        fail "a Pi camera does not work on this release of the system; $rewrite"
 }
 
 install_packages() {
@@ -46,7 +65,12 @@ install_program() {
     venv=$root/opt/smoltwatch
     # picamera2 comes from the system, since it must match the system's libcamera.
     [ -x "$venv/bin/pip" ] || python3 -m venv --system-site-packages "$venv"
-    "$venv/bin/pip" install --no-cache-dir --prefer-binary "./$wheel"
+    if [ -d wheels ] && [ "$(dpkg --print-architecture)" = arm64 ] && is_python -eq @PI_PYTHON@; then
+        set -- --no-index --find-links wheels
+    else
+        set -- --only-binary :all:
+    fi
+    "$venv/bin/pip" install --no-cache-dir "$@" --requirement requirements.txt
     # pip skips a wheel whose version it has, though the code may be newer.
     "$venv/bin/pip" install --no-cache-dir --no-index --no-deps --force-reinstall "./$wheel"
     mkdir -p "$root/usr/local/bin"
@@ -83,9 +107,7 @@ install_settings() {
 }
 
 [ -n "$root" ] || [ "$(id -u)" = 0 ] || fail "run it as root: sudo sh $0"
-python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
-    fail "this needs Python 3.11 or later; write the card with a current Raspberry Pi OS"
-
+check_system
 install_packages
 add_user
 install_program
@@ -101,6 +123,8 @@ if [ -d "$root/run/systemd/system" ]; then
     systemctl restart smoltwatch-unit ||
         fail "the unit did not start; see why with: journalctl -u smoltwatch-unit -n 20"
 fi
+[ -z "$camera_packages" ] || "$root/opt/smoltwatch/bin/python" -c 'import picamera2' ||
+    fail "picamera2 cannot be loaded, so the camera will not work; the lines above say why"
 
 echo "Unit $unit is installed. After a first install, reboot. To check it:"
 echo "  sudo -u smoltwatch smoltwatch doctor --name $unit"

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
+from fieldrecords.recording import NIGHTS_KEPT, nights_that_fit
 from fieldrecords.site import Site
 from ingest.store import Store
 from ingest.store.contacts import contacts
 from ingest.units.heartbeats import Heard, last_heard_twice, last_heartbeats
 
-Kind = Literal["silent", "blind", "doubt", "disk", "clock", "power", "card", "driver", "twin"]
+Kind = Literal[
+    "silent", "blind", "doubt", "disk", "clock", "power", "card", "driver", "twin", "video"
+]
 
 MISSED_HEARTBEATS = 3
 CLOCK_ERROR_S = 90  # more than a heartbeat can be held up on a link that is still open
@@ -62,7 +65,20 @@ def find_problems(store: Store, site: Site, now: datetime) -> list[Problem]:
             problems.append(Problem(unit, "twin", f"{said}; give one of them another name"))
         if heard:
             problems += _told_by(unit, heard)
+            problems += _room_for_video(site, unit, heard)
     return problems
+
+
+def _room_for_video(site: Site, unit: str, heard: Heard) -> Iterator[Problem]:
+    beat = heard.heartbeat
+    if beat.video_mb is not None:
+        nights = nights_that_fit(site, unit, (beat.video_mb + beat.disk_free_mb) * 1e6)
+        if nights is not None and nights < NIGHTS_KEPT:
+            remedy = "raise video_gb or fit a larger card"
+            said = (
+                f"it may hold only {int(nights)} nights of video, and a recount needs {NIGHTS_KEPT}"
+            )
+            yield Problem(unit, "video", f"{said}; {remedy}")
 
 
 def _told_by(unit: str, heard: Heard) -> Iterator[Problem]:

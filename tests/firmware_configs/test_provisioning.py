@@ -149,6 +149,42 @@ def test_the_install_script_can_be_run_twice(provision, tmp_path, installed):
     assert (tmp_path / "calls").read_text().count("systemctl restart smoltwatch-unit") == 2
 
 
+@pytest.mark.parametrize(
+    ("machine", "minor", "loads", "said"),
+    [
+        ("armhf", 13, True, "32-bit"),
+        ("arm64", 11, True, "Trixie"),
+        ("arm64", 13, False, "picamera2 cannot be loaded"),
+        ("arm64", 13, True, None),
+    ],
+)
+def test_the_install_script_checks_the_system(cli, tmp_path, machine, minor, loads, said):
+    site, bundle, root, tools = (tmp_path / name for name in ("a.toml", "bundle", "root", "tools"))
+    cli("init", site, "--tz", "UTC", "--broker", "mqtts://office.invalid")
+    assert cli("provision", site, "--name", "weir", "--out", bundle).code == 0
+    (bundle / "wheels").mkdir()
+    recorded = ("apt-get", "useradd", "usermod", "chown", "systemctl", "udevadm", "sync")
+    programs = {tools / name: "" for name in recorded} | {
+        tools / "dpkg": f"echo {machine}",
+        tools / "python3": f"echo {minor}",
+        root / "opt/smoltwatch/bin/pip": f'echo "$*" >> {tmp_path}/pip',
+        root / "opt/smoltwatch/bin/python": "true" if loads else "false",
+    }
+    for path, line in programs.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(f"#!/bin/sh\n{line}\n")
+        path.chmod(0o755)
+    environment = {**os.environ, "DESTDIR": str(root), "PATH": f"{tools}:{os.environ['PATH']}"}
+    command = ["sh", bundle / "install.sh"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if said:
+        assert done.returncode == 2 and said in done.stderr
+        assert (root / "etc").exists() == (not loads)  # a wrong system is left untouched
+    else:
+        assert done.returncode == 0, done.stderr
+        assert all("--no-index" in call for call in (tmp_path / "pip").read_text().splitlines())
+
+
 def test_systemd_accepts_the_units_and_finds_them_hardened(tmp_path, installed):
     analyze, units = installed("systemd-analyze", "systemd"), []
     for folder in ("unit", "office"):

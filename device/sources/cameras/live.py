@@ -89,9 +89,12 @@ class _Night:
         self._counter = SillCounter(live.camera.view, witness, model=model, learnt=learnt)
         self._size: Size | None = None  # of the pictures that are counted
         self._scale = 1.0  # of the camera's pictures to those
-        self._recorder = Recorder(index, live.name, context.boot, self._fps)
+        self._recorder = Recorder(
+            index, live.name, context.boot, self._fps, live.camera.recording_bits_s
+        )
         self._recent_t: deque[float] = deque(maxlen=50)
         self._picture_t = math.inf
+        self._refused: str | None = None
 
     def watch(self) -> None:
         live = self._live
@@ -116,6 +119,7 @@ class _Night:
         while self._context.wait():
             if frame := feed.take(0.5):
                 try:
+                    self._refused = frame.refused
                     self._step(frame)
                 finally:
                     frame.release()
@@ -205,4 +209,6 @@ class _Night:
         behind = uptime_s() - feed.dropped_t < _BEHIND_FOR_S
         dropping = "counting falls behind and drops frames: lower the camera's size or fps"
         hint = side_view_hint(self._live.camera.view, *self._size) if self._size else None
-        self._context.report(dropping if behind else self._recorder.problem or hint)
+        self._context.report(
+            dropping if behind else self._recorder.problem or self._refused or hint
+        )

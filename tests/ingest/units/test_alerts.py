@@ -85,6 +85,16 @@ def test_troubles_are_read_from_the_heartbeat(store, site, differences, kinds):
     assert [trouble.kind for trouble in find_problems(store, site, minute(1))] == kinds
 
 
+@pytest.mark.parametrize(
+    ("video_gb", "free_mb", "kinds"),
+    [(16, 20_000, []), (16, 9000, ["video"]), (2, 20_000, ["video"])],
+)
+def test_the_office_says_when_eight_nights_do_not_fit(tmp_path, store, video_gb, free_mb, kinds):
+    site = make_site(tmp_path, more=f"[units.weir]\nvideo_gb = {video_gb}\n")
+    beat(store, DUSK, video_mb=500, disk_free_mb=free_mb)
+    assert [problem.kind for problem in find_problems(store, site, minute(1))] == kinds
+
+
 def test_a_flickering_trouble_is_one_incident_and_a_later_one_another(store, site, webhook):
     for number in range(200):
         fogged = (number < 60 and number % 20 < 10) or number > 150
