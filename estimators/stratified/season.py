@@ -36,6 +36,7 @@ CARRIED_EFFICIENCY_CV = 0.3
 # A catch at the first or last nights fished that is over this share of the peak's is no tail.
 BUSY_END = 0.2
 _END_NIGHTS = 3
+FEWEST_SPLINE_WEEKS = 4
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,9 @@ def partial_trap_run(
     total = sum(stratum.estimate for stratum in strata)
     marks = schooling_interval(total, se, [(t.marked, t.recaptured) for t in usable])
     limits = marks.low, marks.high
+    if model == "spline" and len(weeks) < FEWEST_SPLINE_WEEKS:
+        model = "stratified"
+        warnings.append(f"the spline needs {FEWEST_SPLINE_WEEKS} weeks; until then they are pooled")
     if model == "spline":
         strata, limits = _by_spline(weeks, by_week, catch, (total, *limits), warnings)
     else:

@@ -32,6 +32,9 @@ WHOLE_RIVER_ASSUMED = (
     'is in the settings: trap = "whole", or "partial" for one that takes a share, like a screw trap'
 )
 
+# A sort with less of the catch than this, and no run of its own, does not hold up the total.
+STRAY_SHARE = 0.01
+
 # A page waits for a fit that the background work has begun, and does not start a second.
 _estimating = threading.Lock()
 
@@ -141,7 +144,11 @@ def _estimate(store: Store, site: Site, has_spline: bool) -> TrapSeason:
                 warnings.append(f"{sort.name}: its efficiency is that of {other.pop()} marks")
     sorts.sort(key=lambda sort: (not sort.in_total, -sort.caught))
     counted = [sort for sort in sorts if sort.in_total]
-    why_no_run = _why_no_run(site, counted)
+    caught = sum(sort.caught for sort in counted)
+    strays = [sort for sort in counted if not sort.run and sort.caught < STRAY_SHARE * caught]
+    why_no_run = _why_no_run(site, [sort for sort in counted if sort not in strays])
+    if not why_no_run:
+        warnings += [f"{s.caught:,} {s.name} are left out: {s.why_no_run}" for s in strays]
     if not site.place.species and len(counted) < len(sorts) and not why_no_run:
         warnings.append(
             f"the run is of {' and '.join(sorted(wanted))} alone: no others were marked"
@@ -150,7 +157,7 @@ def _estimate(store: Store, site: Site, has_spline: bool) -> TrapSeason:
         method=f"Trap, {model}",
         run=None if why_no_run else _total(list(by_releases.values())),
         why_no_run=why_no_run,
-        caught=sum(sort.caught for sort in counted),
+        caught=caught,
         sorts=tuple(sorts),
         releases=tuple(releases),
         leaves_out=_leaves_out(counted),

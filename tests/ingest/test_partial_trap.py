@@ -135,6 +135,20 @@ def test_a_sheet_with_marks_asks_which_kind_of_trap_it_is(cli, tmp_path):
     assert 'trap = "partial"' in office.site.path.read_text()
 
 
+def test_a_sheet_stored_before_marks_were_read_adds_only_its_marks(office):
+    office.add(sheet(), "--column", "marked=", "--column", "recaptured=")
+    assert office.trap.run is None
+    assert office.add(sheet(), "--json").json["files"][0]["added"] == 4
+    assert office.trap.caught == 1447 and office.trap.run
+
+
+def test_a_stray_fish_on_a_night_not_fished_does_not_hold_up_the_total(office):
+    office.add(sheet(skip=[5]))
+    office.add(f"night,species,origin,count,hours\n{night(5)},coho,hatchery,1,2")
+    office.add(f"night,hours\n{night(4)},24")
+    assert office.trap.run and "1 hatchery coho are left out" in office.trap.warnings[-1]
+
+
 def camp_tables():
     """Two traps that take 10 and 30 fish a day. The second is pulled for two nights."""
     visits = ["subSiteName,visitTime,visitType,fishProcessed,trapFunctioning,includeCatch"]
