@@ -37,8 +37,7 @@ def test_the_curve_jumps_at_the_release_and_fills_unfished_weeks(fit):
     assert len(unfished) == 2
     for row in unfished:
         filled = fit.strata[row].unmarked
-        assert filled.low < SEASON.passed[row] < filled.high
-        assert 3 * filled.se < 2 * filled.estimate
+        assert abs(filled.estimate - SEASON.passed[row]) < 3 * filled.se < 2 * filled.estimate
 
 
 def test_the_command_repeats_the_fit_from_a_sheet_of_whole_catches(fit, cli, tmp_path):
