@@ -20,7 +20,7 @@ def form_of(html):
     for tag in re.findall(r"<input [^>]*>", html):
         name, value = (re.search(rf' {key}="([^"]*)"', tag) for key in ("name", "value"))
         if name and ('type="checkbox"' not in tag or " checked" in tag):
-            fields[name[1]] = value[1] if value else "on"
+            fields[name[1]] = value[1] if value else "on" * ("checkbox" in tag)
     return fields
 
 
