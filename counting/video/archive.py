@@ -17,11 +17,14 @@ from counting.video.counter import HOLE_S, Doubt, SillCounter
 from counting.video.crossings import Crossing, Verdict
 from counting.video.detection.strip import check_view
 from counting.video.detection.visibility import Sight, SightLog
-from counting.video.files.frame_folder import files_in, natural_order
-from counting.video.files.start_times import time_in_name
-from counting.video.footage import VIDEO_SUFFIXES, Footage, open_footage
+from counting.video.files.start_times import time_in_name, time_in_path
+from counting.video.footage import Footage, open_footage
 from counting.video.frames import Frame
+from counting.video.joins import NAME_ERROR_S
 from counting.video.judging.model import Model
+from counting.video.listing import footage_in, in_order
+from counting.video.picture_size import Size, at_size, check_size, drawn_size, same_shape
+from counting.video.repeats import Counted, Repeat, find_repeats
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 
@@ -39,6 +42,7 @@ class Job:
     before: tuple[Path, ...] = ()  # nearest first
     after: tuple[Path, ...] = ()
     model: Model | None = None
+    size: Size | None = None  # of the pictures that the view is for, if the files have several
 
 
 @dataclass(frozen=True)
@@ -64,14 +68,13 @@ def plan(
     paths: Iterable[Path], view: View, fps: float | None = None, model: Model | None = None
 ) -> list[Job]:
     """One job for each file, however often it is named. A folder of videos stands for them."""
-    found = [
-        each
-        for path in paths
-        for each in (path.is_dir() and files_in(path, VIDEO_SUFFIXES)) or [path]
-    ]
+    found = [each for path in paths for each in footage_in(path) or [path]]
     files = list({path.resolve(): path for path in found}.values())
     if list(map(str, files)) == sorted(map(str, files)):  # as a shell lists them, 10 before 9
-        files.sort(key=natural_order)
+        files = in_order(files)
+    opened = (_open_if_able(path, fps) for path in files if len(files) > 1)
+    sizes = [(footage.width, footage.height) for footage in opened if footage]
+    size = drawn_size(view, sizes) if len(set(sizes)) > 1 else None
     reach = _MOST_NEIGHBOURS
     return [
         Job(
@@ -81,6 +84,7 @@ def plan(
             (*files[max(i - reach, 0) : i][::-1],),
             (*files[i + 1 :][:reach],),
             model,
+            size,
         )
         for i, path in enumerate(files)
     ]
@@ -106,7 +110,13 @@ def _count(
     job: Job, progress: Callable[[float], None] | None, witness: Callable[[Verdict], None] | None
 ) -> FileCount:
     footage = open_footage(job.path, job.fps)
-    check_view(job.view, footage.width, footage.height)
+    size, warnings = (footage.width, footage.height), []
+    if job.size and not same_shape(size, job.size):
+        warnings.append(f"{job.path}: its pictures have another shape; is the sill right for them?")
+    elif other_size := check_size(job.view, size, job.size):
+        size = job.size or size
+        warnings.append(f"{job.path}: {other_size}")
+    check_view(job.view, *size)
     counter = SillCounter(job.view, witness, model=job.model)
     crossings: list[Crossing] = []
 
@@ -114,26 +124,26 @@ def _count(
         crossings.extend(replace(crossing, track=()) for crossing in found)
 
     for frame in _lead_in(job, footage):
-        keep(counter.step(frame))
+        keep(counter.step(at_size(frame, size)))
     frames, seconds = 0, 0.0
     for frame in footage.frames():
-        keep(counter.step(frame))
+        keep(counter.step(at_size(frame, size)))
         frames, seconds = frames + 1, round(frame.t + 1 / footage.fps, 6)
         if progress and not frames % 50:
             progress(min(seconds / footage.duration_s, 1))
     runs_on = False
     for frame in _lead_out(job, footage, seconds):
-        keep(counter.step(frame))
+        keep(counter.step(at_size(frame, size)))
         runs_on = True
     keep(counter.finish())
-    warnings = list(footage.warnings)
+    warnings += footage.warnings
     if footage.fps < _LEAST_FPS:
         warnings.append(f"{job.path}: at {footage.fps:.2g} frames a second, fish pass unseen")
-    if hint := side_view_hint(job.view, footage.width, footage.height):
+    if hint := side_view_hint(job.view, *size):
         warnings.append(hint)
     return FileCount(
         str(job.path),
-        started=footage.started,
+        started=_started(footage),
         frames=frames,
         seconds=seconds,
         runs_on=runs_on,
@@ -152,12 +162,20 @@ def _count(
     )
 
 
+def _started(footage: Footage) -> datetime | None:
+    named = time_in_path(footage.path)
+    if not named or len(named.readings) > 1:
+        return footage.started
+    is_finer = footage.started and (named.to_minute or footage.path.is_dir())
+    return footage.started if is_finer else named.readings[0]
+
+
 def _lead_in(job: Job, footage: Footage) -> Iterator[Frame]:
     """The last seconds of the files that run into this one, at times below zero."""
     parts: list[tuple[Footage, float]] = []
     later, start_t = footage, 0.0
     for path in job.before:
-        earlier = _open_neighbour(path, job)
+        earlier = _open_if_able(path, job.fps)
         if start_t <= -_OVERLAP_S or not earlier or not (seconds := _runs_into(earlier, later)):
             break
         later, start_t = earlier, start_t - seconds
@@ -170,7 +188,7 @@ def _lead_in(job: Job, footage: Footage) -> Iterator[Frame]:
 def _lead_out(job: Job, footage: Footage, seconds: float) -> Iterator[Frame]:
     earlier, start_t, end_t = footage, 0.0, seconds + _OVERLAP_S
     for path in job.after:
-        later = _open_neighbour(path, job)
+        later = _open_if_able(path, job.fps)
         if not later or not (length_s := _runs_into(earlier, later)):
             return
         earlier, start_t = later, start_t + length_s
@@ -180,16 +198,16 @@ def _lead_out(job: Job, footage: Footage, seconds: float) -> Iterator[Frame]:
             yield replace(frame, t=start_t + frame.t)
 
 
-def _open_neighbour(path: Path, job: Job) -> Footage | None:
+def _open_if_able(path: Path, fps: float | None) -> Footage | None:
     try:
-        return open_footage(path, job.fps)
+        return open_footage(path, fps)
     except (InputError, OSError):
         return None  # its own job reports it
 
 
 def _runs_into(earlier: Footage, later: Footage) -> float | None:
     """The earlier file's length in seconds, if the later one carries straight on from it."""
-    if (earlier.width, earlier.height) != (later.width, later.height):
+    if not same_shape((earlier.width, earlier.height), (later.width, later.height)):
         return None
     last = [(f.t, _thumbnail(f)) for f in earlier.frames(earlier.duration_s - HOLE_S)]
     first = [_thumbnail(f) for f in takewhile(lambda f: f.t < 1, later.frames())]
@@ -200,7 +218,7 @@ def _runs_into(earlier: Footage, later: Footage) -> float | None:
     start, next_start = (time_in_name(each.path.stem) for each in (earlier, later))
     if start and next_start:
         gap = next_start.replace(tzinfo=None) - start.replace(tzinfo=None)
-        if abs(gap.total_seconds() - seconds) > HOLE_S:
+        if not -NAME_ERROR_S <= gap.total_seconds() - seconds <= HOLE_S:
             return None
     within = chain(pairwise(picture for _, picture in last), pairwise(first))
     usual = max((_change(a, b) for a, b in within), default=0)
@@ -241,6 +259,8 @@ class ArchiveCount:
 def join(counts: Sequence[FileCount]) -> ArchiveCount:
     files, crossings, log = [], [], SightLog()
     start_t, from_t = 0.0, 0.0
+    repeats = find_repeats([Counted(Path(c.path), c.seconds, c.crossings) for c in counts])
+    counts = [*map(_without_repeats, counts, repeats)]
     for count, following in zip(counts, [*counts[1:], None], strict=True):
         files.append((start_t, count))
         past_s = _handover(count, following) if following and count.runs_on else 0.0
@@ -254,6 +274,18 @@ def join(counts: Sequence[FileCount]) -> ArchiveCount:
             log.note(start, end, stretch.blind)
         start_t, from_t = round(start_t + count.seconds, 6), past_s
     return ArchiveCount(files, crossings, log.stretches)
+
+
+def _without_repeats(count: FileCount, repeats: list[Repeat]) -> FileCount:
+    """One camera has one count of any moment."""
+    again = [crossing for repeat in repeats for crossing in repeat.crossings]
+    said = [
+        f"{count.path}: by their names, {repeat.end_t - repeat.start_t:,.0f} s of it are also in "
+        f"{repeat.of.name}, and are counted once"
+        for repeat in repeats
+    ]
+    crossings = [crossing for crossing in count.crossings if crossing not in again]
+    return replace(count, crossings=crossings, warnings=[*count.warnings, *said])
 
 
 def _handover(count: FileCount, following: FileCount) -> float:

@@ -15,7 +15,7 @@ from counting.video.footage import Footage
 from counting.video.frames import Frame, Luma
 from counting.video.listing import JOIN_S
 
-_NAME_ERROR_S = 1.0
+NAME_ERROR_S = 1.0  # files that join may seem to overlap, or lie apart, by this much
 _THUMBNAIL = (80, 60)  # small enough to average out a second compression
 _CLEARLY = 0.7  # a repeated picture differs by under this share of what its neighbours do
 
@@ -45,7 +45,7 @@ def last_counted_t(ending: Ending, footage: Footage, by_clock_t: float) -> float
         beside = min(changes[at - 1][0], changes[at + 1][0]) if 0 < at < len(changes) - 1 else 0
         if least < _CLEARLY * max(ending.change, beside):
             return t
-    return -ending.step_s if abs(by_clock_t + ending.step_s) <= _NAME_ERROR_S else by_clock_t
+    return -ending.step_s if abs(by_clock_t + ending.step_s) <= NAME_ERROR_S else by_clock_t
 
 
 def _thumbnail(frame: Frame) -> Luma:

@@ -27,7 +27,7 @@ def drawn_size(view: View, sizes: Iterable[Size]) -> Size | None:
     Pictures of another shape than the first are not considered.
     """
     usable = [size for size in dict.fromkeys(sizes) if _can_count(view, size)]
-    return min((size for size in usable if _same_shape(size, usable[0])), default=None)
+    return min((size for size in usable if same_shape(size, usable[0])), default=None)
 
 
 def check_size(view: View, size: Size, drawn: Size | None) -> str | None:
@@ -36,7 +36,7 @@ def check_size(view: View, size: Size, drawn: Size | None) -> str | None:
     if drawn in (None, size):
         return None
     said = "its pictures are {}×{}, and the sill is for {}×{}".format(*size, *drawn)
-    if not _same_shape(size, drawn):
+    if not same_shape(size, drawn):
         raise InputError(f"{said}, which is another shape; draw the sill again on one of them")
     return f"{said}, so they are counted at that size"
 
@@ -59,7 +59,7 @@ def at_size(frame: Frame, size: Size) -> Frame:
     )
 
 
-def _same_shape(one: Size, other: Size) -> bool:
+def same_shape(one: Size, other: Size) -> bool:
     return abs(one[0] * other[1] / (one[1] * other[0]) - 1) <= _SAME_SHAPE
 
 

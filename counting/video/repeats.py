@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from counting.video.crossings import Crossing
 from counting.video.files.start_times import time_in_path
+from counting.video.joins import NAME_ERROR_S
 from counting.video.seam import same_fish
 
-_NAME_ERROR_S = 1.0  # files that join seem to overlap by up to this
 _TIME = re.compile(r"(?:19|20)\d\d[-_.]?\d\d|1[3-9]\d{8}|\d\d[-_.:]\d\d")
 _EDGE_S = 3.0  # a count can miss a fish this near to either end of its file
 _SAME_FISH_S = 1.5
@@ -38,7 +38,7 @@ def find_repeats(files: Sequence[Counted]) -> list[list[Repeat]]:
     repeats: list[list[Repeat]] = [[] for _ in files]
     running: list[tuple[float, int]] = []
     for start_s, index in named:
-        running = [(s, i) for s, i in running if s + files[i].seconds > start_s + _NAME_ERROR_S]
+        running = [(s, i) for s, i in running if s + files[i].seconds > start_s + NAME_ERROR_S]
         for other in running:
             (kept_s, kept), (again_s, again) = sorted([other, (start_s, index)], key=lambda f: f[1])
             if not _of_two_cameras(files[kept].path, files[again].path):

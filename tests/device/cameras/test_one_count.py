@@ -111,6 +111,14 @@ def test_the_counter_goes_on_from_a_file_that_has_been_cleared_away(way, whole, 
     assert fish_in(way.store) == same_fish(whole)
 
 
+def test_count_agrees_on_a_card_with_a_copy_an_overlap_and_another_size(whole, tmp_path):
+    write_piece(tmp_path / "a", 0, 28), write_piece(tmp_path / "a", 0, 28, " copy", crf=23)
+    write_piece(tmp_path / "b", 26, 60, scale=2)
+    counted = count_video(tmp_path, RECORDING.view)
+    assert len(counted.crossings) == len(whole)
+    assert sum("counted once" in warning for warning in counted.warnings) == 3
+
+
 def test_a_view_is_tied_to_its_picture_size(way, whole, tmp_path):
     folder = tmp_path / "videos"
     way.take([write_piece(folder, 0, 24, scale=2), write_piece(folder, 24, 40)])
