@@ -5,6 +5,7 @@ Each step can be repeated, so a power cut or a full disk in the middle loses not
 
 import re
 import sqlite3
+from bisect import bisect_left
 from collections.abc import Collection, Iterator
 from contextlib import closing, suppress
 from datetime import datetime
@@ -21,10 +22,13 @@ from fieldrecords.errors import InputError
 from fieldrecords.footage import Reel
 from fieldrecords.records import decode_field_record
 from fieldrecords.records.base import record_id, to_us
+from fieldrecords.records.watch import Span
+from fieldrecords.stretches import Stretches
 
 DAMAGED_FOLDER = "damaged"
 _UNREAD = ".unread"  # ends a file's name from when it is set aside until it has been salvaged
 _KEPT = 3  # of each kind: a dying card must not be filled with them
+_OUT_OF_ORDER_US = 180_000_000  # a span is stored this long after it began, at most
 _SEGMENT_MS = 300_000
 
 
@@ -117,6 +121,7 @@ def salvage_outbox(
 ) -> str:
     site, unit, store = next(_owners_in(damaged), (*owner, None))
     positions: dict[str, tuple[int, bytes]] = {}
+    live: dict[int, tuple[datetime, Span | None]] = {}  # unsent, and not to be had again
     sent, waiting, last_seq = set[int](), set[int](), list[int]()
 
     def records() -> Iterator[tuple[int, bytes, bytes, int | None]]:
@@ -125,6 +130,9 @@ def salvage_outbox(
                 case [None, bytes(key), bytes(body), int() | None as acked]:
                     if _is_whole(key, body, site, unit):
                         (waiting if acked is None else sent).add(rowid)
+                        record = decode_field_record(body) if acked is None else None
+                        if record and record.source not in rereadable:
+                            live[rowid] = record.time, record if isinstance(record, Span) else None
                         yield rowid, key, body, acked
                 case ["records", int(seq)]:
                     last_seq.append(seq)
@@ -136,15 +144,32 @@ def salvage_outbox(
         # Records are acknowledged in order, so any that are missing after these were not sent.
         first_waiting = min(waiting - sent, default=None)
         sent_to = max((seq for seq in sent if not first_waiting or seq < first_waiting), default=0)
-        unsent = range(sent_to + 1, max(last_seq, default=0) + 1)
-        whole = bool(last_seq) and all(seq in waiting or seq in sent for seq in unsent)
+        lost = [
+            seq
+            for seq in range(sent_to + 1, max([*last_seq, *waiting], default=0) + 1)
+            if seq not in waiting and seq not in sent
+        ]
+        whole = bool(last_seq) and not lost
         again = () if whole else tuple(f"source/{name}/" for name in rereadable)
         kept = {name: value for name, (_, value) in positions.items() if not name.startswith(again)}
-        outbox.put([], {name: kept[name] for name in kept if outbox.position(name) is None})
+        kept = {name: value for name, value in kept.items() if outbox.position(name) is None}
+        outbox.put(_blind_spans(live, lost), kept)
     saved = f"{len(waiting - sent):,} unsent records were saved"
     if whole:
         return f"{saved}, and none was lost"
     return f"{saved}, and others may be lost{'; its files are being read again' * bool(again)}"
+
+
+def _blind_spans(live: dict[int, tuple[datetime, Span | None]], lost: list[int]) -> Iterator[Span]:
+    """Time whose fish may have been in the lost rows must not pass for watched."""
+    seqs, doubtful = sorted(live), []
+    for index in {bisect_left(seqs, seq) for seq in lost} if seqs else ():
+        beside = [to_us(live[seq][0]) for seq in seqs[max(index - 1, 0) : index + 1]]
+        doubtful.append((min(beside) - _OUT_OF_ORDER_US, max(beside) + _OUT_OF_ORDER_US))
+    around = Stretches(doubtful)
+    for _, span in live.values():
+        if span and not span.blind and around.within(to_us(span.time), to_us(span.end)):
+            yield msgspec.structs.replace(span, blind="records lost")
 
 
 def salvage_library(damaged: Path, data: Path) -> str:

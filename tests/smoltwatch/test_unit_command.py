@@ -158,7 +158,7 @@ def test_going_back_to_an_earlier_count_is_by_withdrawing_the_later_one(tmp_path
 
     assert import_with(22).err == ""
     first = in_use()
-    assert import_with(24).err == import_with(24).err == ""
+    assert "fish_px: 22 -> 24" in import_with(24).err and import_with(24).err == ""
     second = in_use()
     assert first and second and not first & second
     assert "withdraw the later import" in import_with(22).err

@@ -15,7 +15,10 @@ from device.storage.outbox import Outbox
 from device.storage.salvage import find_damage, repair
 from device.unit import open_unit
 from fieldrecords.footage import Reel
+from fieldrecords.records.base import to_us
 from fieldrecords.records.video import Passage
+from fieldrecords.records.watch import Span
+from ingest.store.watching import Watch
 from ingest.units.problems import find_problems
 from tests.device.running import records_in, until
 from tests.device.weir import START, office, unit_process, write_site
@@ -62,6 +65,25 @@ def test_whichever_page_is_zeroed_only_its_own_rows_are_lost_and_the_loss_is_tol
                 assert records_in(data) == passages(500) and not outbox.follow_store("office")
                 assert outbox.position("source/A/bookmark") == BOOKMARK
     assert false_alarms <= 2  # the page that counts the records, and that of the last ones sent
+
+
+def test_a_live_cameras_lost_fish_do_not_pass_for_none(tmp_path, store):
+    with closing(Outbox(tmp_path, "betsie", "weir")) as outbox:
+        for start in range(0, 1800, 120):
+            times = {
+                "time": START + timedelta(seconds=start),
+                "end": START + timedelta(seconds=start + 120),
+            }
+            outbox.put([*passages(120, start)[::4], Span(source="A", **times)])
+    with (tmp_path / "outbox.sqlite").open("rb") as file:
+        zero(tmp_path / "outbox.sqlite", file.read().index(b"T01:15:00") // PAGE + 1)
+    repair(tmp_path, "betsie", "weir", [])
+    store.add("betsie", "weir", records_in(tmp_path))
+    watched, _ = Watch(store, "betsie", "weir/A", None, None).sight()
+    saved = records_in(tmp_path, Passage)
+    lost = [each for each in passages(1800)[::4] if each not in saved]
+    assert lost and not any(to_us(each.time) in watched for each in lost)
+    assert watched.seconds() > 900
 
 
 def test_what_a_kill_left_in_the_log_is_saved_too(tmp_path):
