@@ -10,7 +10,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from datetime import UTC, date, timedelta
+from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -68,6 +69,35 @@ def lengthened(export: str, times: int) -> str:
     return "".join(pieces)
 
 
+def pit_logs(rows: int) -> dict[str, tuple[str, str, list[int], str]]:
+    """Made-up reads of 2,000 tags in each PIT format, with how pandas is to find their times."""
+    start = datetime(2026, 4, 1)
+    reads = [
+        (start + timedelta(seconds=7 * n), f"3DD.00AB{n // 5 % 2000:06X}", f"0{n % 4 + 1}")
+        for n in range(rows)
+    ]
+    is1001 = "".join(f"TAG: 01 {at} {t:%m/%d/%Y %H:%M:%S}.250 {tag}\n" for t, tag, at in reads)
+    manager = "Scan Date   Scan Time     Reader ID  Antenna ID  HEX Tag ID\n" + "".join(
+        f"{t:%m/%d/%Y  %H:%M:%S}.000  01         {at}          {tag}\n" for t, tag, at in reads
+    )
+    ptagis = '"Tag Code","Event Type Name","Event Site Code Value","Event Date Time Value"\n'
+    ptagis += "".join(
+        f'"{tag}","Observation","UPA","{t:%m/%d/%Y %I:%M:%S %p}"\n' for t, tag, _ in reads
+    )
+    precise = "%m/%d/%Y %H:%M:%S.%f"
+    return {
+        "IS1001": (is1001, " ", [3, 4], precise),
+        "Device Manager": (manager, r"\s+", [0, 1], precise),
+        "PTAGIS": (ptagis, ",", [3], "%m/%d/%Y %I:%M:%S %p"),
+    }
+
+
+def times_by_pandas(path: Path, separator: str, columns: list[int], spelling: str) -> None:
+    table = pd.read_csv(path, sep=separator, header=None, skiprows=1)
+    text = table[columns[0]] + " " + table[columns[1]] if columns[1:] else table[columns[0]]
+    pd.to_datetime(text, format=spelling)
+
+
 def main() -> bool:
     lemhi, export = public_data("lemhi"), public_data("lotek") / LOTEK
     ours = lemhi_histories(lemhi)
@@ -98,6 +128,12 @@ def main() -> bool:
             compare(f"Lotek export, {parse(log):,} rows", *took, "pandas'", 5)
         took = best_cpu_s(lambda: parse(logs[100]), lambda: parse(logs[10]))
         compare("Lotek export, ten times the rows", *took, "the shorter one's", 12)
+        for name, (text, separator, columns, spelling) in pit_logs(100_000).items():
+            bare.write_text(text)
+            took = best_cpu_s(
+                lambda: parse(bare), partial(times_by_pandas, bare, separator, columns, spelling)
+            )
+            compare(f"{name}, {parse(bare):,} rows", *took, "pandas' with its dates", 5)
     return all(met)
 
 

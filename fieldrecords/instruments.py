@@ -49,7 +49,7 @@ class Installed:
 
 
 def _bare(serial: object) -> str:
-    return str(serial).lstrip("0").casefold()
+    return str(serial).removesuffix(".0").lstrip("0").casefold()
 
 
 def installed_at(site: Site) -> list[Installed]:

@@ -21,6 +21,7 @@ MOST_REJECTIONS_LOGGED = 5  # of a batch: a damaged file must not fill the journ
 class Delivery:
     def __init__(self, site: Site, instrument: Installed) -> None:
         self._site, self._instrument = site, instrument
+        self._has_met_own_serial = False
 
     def commit(
         self, context: SourceContext, batch: Batch, positions: Mapping[str, bytes], log_name: str
@@ -43,20 +44,32 @@ class Delivery:
         """A table may hold the rows of several receivers. They go where `import` would put them."""
         labels = {detection.receiver for detection in detections} - {""}
         named = {label: receiver_named(label, installed_at(self._site)) for label in labels}
+        elsewhere: set[str] = set()
         if any(detection.by_serial for detection in detections):
-            # Readers leave the factory with one id, so another's counts only against its own.
+            # Readers leave the factory with one id, so another receiver's `serial` takes a row
+            # only from one that has a `serial` of its own.
             own = self._instrument
             has_serial = isinstance(own.settings, Receiver) and own.settings.serial is not None
-            for label in labels:
-                if own.answers_to(label) or not (has_serial or label.isalpha()):
+            for label, other in named.items():
+                is_its_name = other is not None and not other.label_to_keep(label)
+                if own.answers_to(label) or not (has_serial or is_its_name):
                     named[label] = own
+            # Once the log is known to use this receiver's `serial`, any other is another place's.
+            self._has_met_own_serial |= any(map(own.has_serial, labels))
+            if self._has_met_own_serial:
+                elsewhere = {label for label, receiver in named.items() if receiver is None}
+        for label in elsewhere:
+            log.warning(
+                "%s: left out rows logged at %s, which is no receiver here", log_name, label
+            )
         for label, receiver in named.items():
             if receiver and receiver.unit != self._instrument.unit:
                 log.warning("%s: %s is another unit's; import its rows instead", log_name, label)
         for detection in detections:
             receiver = named.get(detection.receiver)
             if receiver is None:
-                yield detection
+                if detection.receiver not in elsewhere:
+                    yield detection
             elif receiver.unit == self._instrument.unit:
                 label = receiver.label_to_keep(detection.receiver)
                 yield replace(detection, source=receiver.name, receiver=label)

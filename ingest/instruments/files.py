@@ -66,9 +66,9 @@ def kind_of_file(path: Path, options: SheetOptions | None = None) -> FileKind | 
     return None if log is None else "download"
 
 
-def peek(path: Path, name: str) -> Parser:
+def peek(path: Path, name: str, columns: tuple[tuple[str, str], ...] = ()) -> Parser:
     """The parser that has read the start of a log: it knows the format and the serial number."""
-    log = LogFile(path, LogOptions(date_order="dmy"), name=name)
+    log = LogFile(path, LogOptions(date_order="dmy", columns=columns), name=name)
     next(iter(log))
     return log.parser
 
@@ -150,13 +150,10 @@ class InstrumentFile:
             yield OFFICE, [*mobile_tracking.read_positions(sheet, zone)]
 
     def _log(self) -> Iterator[tuple[str, list[Logged]]]:
-        start = peek(self.path, self.name)
+        start = peek(self.path, self.name, self.options.columns)
         self.format = start.name
-        if self.options.where or self.options.columns:
-            self.warnings.append(f"{self.name}: --where and --column are not applied to a log")
         owners = Owners(self.site, self.path, self.name, start, self.instrument)
-        options = owners.options
-        options = replace(options, date_order=self.options.date_order or options.date_order)
+        options = owners.options.as_sheet(self.options)
         log = LogFile(self.path, options, name=self.name, advance=self.advance)
         for batch in log:
             batch.put_oldest_first()

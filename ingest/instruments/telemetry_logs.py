@@ -56,13 +56,14 @@ class StudyOfFiles:
         self._heard: dict[str, Heard] = {}
         self._seen: dict[str, SeenRows] = {}
         self._positions: dict[object, Position] = {}
-        self._logs: list[tuple[Path, str | None]] = []
+        self._logs: list[tuple[Path, str | None, SheetOptions]] = []
         self._spellings: dict[str, str] = {}  # "Lower" and "lower" are one station
 
     def add(
         self, path: Path, instrument: str | None, advance: Callable[[float], None]
     ) -> list[Rejection]:
-        kind = kind_of_file(path, options_that_fit(path, self._options))
+        options = options_that_fit(path, self._options)
+        kind = kind_of_file(path, options)
         if kind == "positions":
             sheet = self._sheet(path, mobile_tracking.REQUIRED)
             positions = mobile_tracking.read_positions(sheet, self._zone)
@@ -70,10 +71,11 @@ class StudyOfFiles:
             return []
         if kind == "tags":
             raise InputError(f"{path}: a tag list, which goes after --tags")
-        if (start := peek(path, str(path))).instrument != "receiver":
+        if (start := peek(path, str(path), options.columns)).instrument != "receiver":
             raise InputError(f"{path}: {start.title}, not a receiver's log")
-        self._logs.append((path, instrument))
-        rejected, warnings = self._read_log(path, instrument, advance)
+        self._unused -= {*options.columns, *options.where}
+        self._logs.append((path, instrument, options))
+        rejected, warnings = self._read_log(path, instrument, options, advance)
         self.warnings += warnings
         return rejected
 
@@ -83,11 +85,11 @@ class StudyOfFiles:
         self._index = TagIndex(self._tags, self._river.rules, logged)
         if self._index.rounded:  # which shows only once every log has been read
             self._heard, self._seen = {}, {}
-            for path, instrument in self._logs:
-                self._read_log(path, instrument, lambda _bytes: None)
+            for path, instrument, options in self._logs:
+                self._read_log(path, instrument, options, lambda _bytes: None)
         if self._unused:
             pairs = ", ".join(sorted("=".join(pair) for pair in self._unused))
-            raise InputError(f"neither the tag list nor a tracking sheet has the header in {pairs}")
+            raise InputError(f"no file has the header that {pairs} names")
         found = track(self._heard, self._positions.values(), self._index, self._river)
         if not self._site:
             turns = {station: _usual_turn(found, station) for station in found.stations}
@@ -104,12 +106,15 @@ class StudyOfFiles:
         return sheet
 
     def _read_log(
-        self, path: Path, instrument: str | None, advance: Callable[[float], None]
+        self,
+        path: Path,
+        instrument: str | None,
+        options: SheetOptions,
+        advance: Callable[[float], None],
     ) -> tuple[list[Rejection], list[str]]:
         if self._site:
-            return self._read_at_site(self._site, path, instrument, advance)
-        options = LogOptions(self._zone, date_order=self._options.date_order)
-        log = LogFile(path, options, advance=advance)
+            return self._read_at_site(self._site, path, instrument, options, advance)
+        log = LogFile(path, LogOptions(self._zone).as_sheet(options), advance=advance)
         serials: set[str] = set()
         for batch in log:
             batch.put_oldest_first()
@@ -127,10 +132,14 @@ class StudyOfFiles:
         return log.rejected, log.warnings + [merged] * bool(instrument and len(serials) > 1)
 
     def _read_at_site(
-        self, site: Site, path: Path, instrument: str | None, advance: Callable[[float], None]
+        self,
+        site: Site,
+        path: Path,
+        instrument: str | None,
+        options: SheetOptions,
+        advance: Callable[[float], None],
     ) -> tuple[list[Rejection], list[str]]:
         clocks = {one.source: InstrumentClock.at(site, one.settings) for one in installed_at(site)}
-        options = SheetOptions(self._options.date_order)
         file = InstrumentFile(path, site, "download", str(path), instrument, options, advance)
         for unit, records in file.parts():
             if detections := [record for record in records if isinstance(record, Detection)]:

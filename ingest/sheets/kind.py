@@ -66,9 +66,10 @@ class Rows:
 
     def left_out(self, rows: list[int], why: str) -> None:
         if rows:
-            lines = ", ".join(str(self.sheet.lines[row]) for row in rows[:8])
-            more = f" and {len(rows) - 8:,} more" if len(rows) > 8 else ""
-            self.warnings.append(f"left out, {why}: line{'s' * (len(rows) > 1)} {lines}{more}")
+            # A wide sheet has many counts on one line.
+            lines = list(dict.fromkeys(str(self.sheet.lines[row]) for row in rows))
+            shown = ", ".join(lines[:8]) + f" and {len(lines) - 8:,} more" * (len(lines) > 8)
+            self.warnings.append(f"left out, {why}: line{'s' * (len(lines) > 1)} {shown}")
 
 
 @dataclass(frozen=True)

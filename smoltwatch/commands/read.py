@@ -12,7 +12,12 @@ import typer
 
 from fieldrecords.readers.pit_codes import TEST_TAG_PREFIX
 from smoltwatch.commands.log_options import ZoneOption, reading, warn_of_rejections, zone_named
-from smoltwatch.commands.sheet_command import DateOrderOption, sheet_options
+from smoltwatch.commands.sheet_command import (
+    ColumnOption,
+    DateOrderOption,
+    WhereOption,
+    sheet_options,
+)
 from smoltwatch.terminal import JsonFlag, print_table, warn
 
 if TYPE_CHECKING:
@@ -31,11 +36,14 @@ def read(
     tz: ZoneOption = None,
     as_json: JsonFlag = False,
     date_order: DateOrderOption = None,
+    column: ColumnOption = None,
+    where: WhereOption = None,
 ) -> None:
     """Read a resistivity counter's, a radio receiver's or a PIT reader's log."""
     from fieldrecords.readers.logs import LogFile, LogOptions
 
-    options = LogOptions(zone_named(tz), date_order=sheet_options(date_order).date_order)
+    given = sheet_options(date_order, column=column, where=where)
+    options = LogOptions(zone_named(tz)).as_sheet(given)
     with reading([file]) as advance:
         log = LogFile(file, options, advance=advance)
         show = _as_json(log) if as_json else _as_table(log)

@@ -222,3 +222,17 @@ def test_a_pit_reader_on_a_serial_port(tmp_path, cable):
         ("3DD.00AB12CD02", "03"),
     ]
     assert ids(found) == ids(read(logs.IS1001, source="pit").detections)
+
+
+def test_a_moved_orions_old_rows_go_to_the_receiver_that_logged_them(tmp_path):
+    (tmp_path / "logs").mkdir()
+    undescribed = "2026-05-15   12:00:00   99    2    149.320   LOTEK    41    -102\n"
+    moved = logs.ORION.replace("09:00:01   12", "09:00:01   11") + undescribed
+    (tmp_path / "logs" / "orion").write_text(moved)
+    table = (
+        '[units.weir.receivers.upper]\nfolder = "logs"\nserial = 12\n'
+        "[units.weir.receivers.lower]\nserial = 11\n"
+    )
+    with run_source(source_of(tmp_path, table), tmp_path / "data") as run:
+        run.until(lambda: len(records_in(tmp_path / "data", Detection)) == 2)
+    assert [d.source for d in run.records(Detection)] == ["lower", "upper"]

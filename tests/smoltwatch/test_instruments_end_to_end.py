@@ -54,6 +54,7 @@ antennas = {{ 1 = "downstream", 2 = "upstream" }}
         page.get_by_role("button", name="Try this threshold").click()
         page.get_by_text("trial of the threshold 30").wait_for()
         assert page.locator("dd.lead").inner_text().split()[0] == "4"  # 3 up ÷ 0.8
+        page.get_by_text("Menu").click()  # a phone folds the tabs away
         page.get_by_role("link", name="Telemetry").click()
         page.locator("#fish").wait_for()
         assert page.evaluate("document.documentElement.scrollWidth") == 390

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from fieldrecords.errors import InputError
 from fieldrecords.readers.sheets import Sheet, SheetOptions, read_sheet
-from fieldrecords.readers.sheets.cells import Cell, as_text
+from fieldrecords.readers.sheets.cells import Cell, plain
 from fieldrecords.readers.sheets.headers import flag_with
 
 Quantity: TypeAlias = Literal["discharge", "temperature"]
@@ -57,7 +57,7 @@ class GaugeDays:
 
 def number_in(cell: Cell | None) -> float | None:
     """None for a word such as "Ice" or "Eqp", which a gauge writes where it has no value."""
-    text = as_text(cell if cell is not None else "")
+    text = plain(cell if cell is not None else "")
     if re.fullmatch(r"-?\d+,\d+", text):
         text = text.replace(",", ".")
     try:

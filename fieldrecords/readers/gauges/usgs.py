@@ -18,7 +18,7 @@ from fieldrecords.readers.sheets.zones import ABBREVIATIONS
 UNITS: dict[str, Unit] = {"00060": "ft³/s", "30208": "m³/s", "00010": "°C", "00011": "°F"}
 MAXIMUM, MINIMUM, MEAN, INSTANT = "00001", "00002", "00003", "00011"
 
-_HEADER = re.compile(r'(?im)^(?:"?"?,)?"?agency_cd\b')
+_HEADER = re.compile(r'(?im)^(?!"?#).{0,200}\bagency_cd\b')
 _VALUE_COLUMN = re.compile(rf"(?:(.*?)_)?({'|'.join(UNITS)})(?:_(\d{{5}}))?")
 _WIDTHS = re.compile(r"\d*[sdn]")  # the row under the header: 5s 15s 20d
 _SITE = "site_no|site|monitoring_location_id"

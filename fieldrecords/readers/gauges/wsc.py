@@ -36,7 +36,7 @@ def read_wsc(content: bytes, name: str, options: SheetOptions) -> Download | Non
     at = sheet.place("value") or 0
     rows = zip(
         sheet.values("date", DATETIME),
-        sheet.values_or_none(_PARAMETER, TEXT),
+        sheet.labels(_PARAMETER),
         sheet.values_or_none("id", TEXT),
         sheet.rows,
         strict=True,

@@ -23,7 +23,7 @@ def transposed(rows: Iterable[Sequence[str]]) -> list[Column]:
 def word_columns(lines: Sequence[str]) -> list[Column]:
     """A line that is short or long puts the dates out of step, and they then fail to read."""
     words, width = " ".join(lines).split(), len(lines[0].split())
-    if len(words) != width * len(lines):
+    if not width or len(words) != width * len(lines):
         raise ValueError("the lines differ in their number of words")
     return [words[place::width] for place in range(width)]
 
@@ -38,7 +38,14 @@ def each(read: Callable[..., T], column: Sequence[Any], *arguments: object) -> l
 
 def moments(days: Iterable[date], clocks: Column, zones: Iterable[tzinfo]) -> list[datetime]:
     joined = "".join(clocks)
-    if len(joined) == 8 * len(clocks) and joined[5::8] == ":" * len(clocks) == joined[2::8]:
+    width = 12 if joined[8::12] == "." * len(clocks) else 8  # with milliseconds, or without
+    colons = ":" * len(clocks)
+    is_plain = width == 8 or joined.replace(":", "").replace(".", "").isdecimal()
+    if (
+        len(joined) == width * len(clocks)
+        and joined[5::width] == colons == joined[2::width]
+        and is_plain
+    ):
         with suppress(ValueError):
             return list(map(datetime.combine, days, [*map(time.fromisoformat, clocks)], zones))
     return list(map(datetime.combine, days, map(fields.clock, clocks), zones))

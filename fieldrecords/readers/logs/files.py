@@ -12,7 +12,7 @@ from fieldrecords.errors import InputError
 from fieldrecords.readers.logs.formats.device_manager import WORKSHEET, DeviceManager
 from fieldrecords.readers.logs.formats.lotek import LotekParser
 from fieldrecords.readers.logs.formats.mitas import Mitas
-from fieldrecords.readers.logs.formats.table import COLUMNS
+from fieldrecords.readers.logs.formats.table import COLUMNS, TableLog
 from fieldrecords.readers.logs.parser import LogOptions, Parser
 from fieldrecords.readers.logs.reader import FORMATS, Batch, LogReader, Rejection, UnknownFormat
 from fieldrecords.readers.sheets import SheetOptions, read_sheet
@@ -57,8 +57,13 @@ class LogFile:
     def warnings(self) -> list[str]:
         """Once it is read: why it may hold less than was expected."""
         found = [f"left out {rows:,} {kind}" for kind, rows in self.parser.passed_over.items()]
+        options, is_table = self.parser.options, isinstance(self.parser, TableLog)
+        if (options.columns or options.where) and not is_table:
+            found.append("--column and --where apply only to a plain table, and are not used")
         if not self._rows:
             cause = "the instrument logged none, or only its settings and status were saved"
+            if options.where and is_table:
+                cause = "none has the value that --where gives"
             if self.rejected:
                 first = self.rejected[0]
                 cause = f"{len(self.rejected):,} lines cannot be read, as line {first.line}: "
@@ -105,7 +110,7 @@ class LogFile:
     def _blocks(self, file: BinaryIO) -> Iterator[bytes]:
         start = file.read(BLOCK_BYTES)
         if start.startswith(_ZIP):
-            yield workbook_as_text(self.path, self.name)
+            yield workbook_as_text(self.path, self.name, self._reader.options)
             return
         packed = start.startswith(_GZIP)
         unpacker, read, size = Unpacker(), 0, 0
@@ -152,9 +157,10 @@ class Unpacker:
             yield block
 
 
-def workbook_as_text(path: Path, name: str) -> bytes:
+def workbook_as_text(path: Path, name: str, options: LogOptions) -> bytes:
     """With each row on the line that it has in the worksheet."""
     tags = "|".join([COLUMNS["code"], COLUMNS["pit"], Mitas.columns["code"]])
+    tags = dict(options.columns).get("code", tags)
     for worksheet in (WORKSHEET, None):
         with suppress(InputError):
             required = [f"{DeviceManager.columns['tag']}|{tags}"]

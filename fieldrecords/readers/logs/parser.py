@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 from fieldrecords.readers.logs.fields import NOISE
+from fieldrecords.readers.sheets import SheetOptions
 from fieldrecords.records.instruments import Detection, Logged
 
 InstrumentKind = Literal["counter", "receiver"]
@@ -23,6 +24,14 @@ class LogOptions:
     channels: int = 4  # a Logie 2100C has no more
     max_pss: int = 130  # its signal saturates a little below this
     line_end: str | None = None
+    # For a plain table, as in a sheet: which header holds a column, and which rows to keep.
+    columns: tuple[tuple[str, str], ...] = ()
+    where: tuple[tuple[str, str], ...] = ()
+
+    def as_sheet(self, given: SheetOptions) -> Self:
+        """With those of the user's answers that bear on a table of detections."""
+        order = given.date_order or self.date_order
+        return replace(self, date_order=order, columns=given.columns, where=given.where)
 
 
 class Parser:

@@ -50,7 +50,8 @@ LONGEST_QUIET = timedelta(days=14)  # a counter's download that skips more was s
 class UnknownFormat(InputError):
     def __init__(self, name: str, cause: str = "not a log in a known format") -> None:
         known = "; ".join(parser.title for parser in reversed(FORMATS))
-        super().__init__(f"{name}: {cause}. The known formats are: {known}")
+        advice = ". A table with other headers takes --column code=HEADER and --column time=HEADER"
+        super().__init__(f"{name}: {cause}. The known formats are: {known}{advice}")
 
 
 @dataclass(frozen=True)
@@ -172,6 +173,8 @@ class LogReader:
             for parser in self._formats:
                 if parser.recognises(head):
                     return parser(self.options)
+            if self.options.columns and (table := TableLog(self.options)).finds_header(head):
+                return table
         if self._live:
             del lines[: -LINES_TO_RECOGNISE[0] // 3]
         elif max(map(len, [*lines, self.unfinished])) > LONGEST_LINE:

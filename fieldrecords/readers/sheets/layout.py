@@ -26,6 +26,7 @@ from fieldrecords.readers.sheets.years import with_whole_dates
 
 HEADER_WITHIN_ROWS = 100
 
+_START_BYTES = 1 << 16
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _TOTAL = re.compile(r"(?:grand_|season_|weekly_|week_|sub_?)?(?:totals?(?:_\w+)?|sum|mean|average)")
 _REMARK = re.compile(r"```|# |sep=")
@@ -105,8 +106,15 @@ def options_that_fit(path: Path, options: SheetOptions) -> SheetOptions:
     if not (options.columns or options.where):
         return options
     try:
-        return _fitting(options, _grids(path, str(path), options.worksheet)[0])
-    except InputError:  # not a sheet
+        with path.open("rb") as file:
+            start = file.read(_START_BYTES)
+        is_whole = start.startswith(b"PK") or len(start) < _START_BYTES
+        # A log may be far larger than a sheet can be, and only its header is wanted.
+        source = (
+            path if is_whole else start[: start.rfind(b"\n") + 1 + start.startswith(b"\xff\xfe")]
+        )
+        return _fitting(options, _grids(source, str(path), options.worksheet)[0])
+    except (InputError, OSError):  # not a sheet
         return replace(options, columns=(), where=())
 
 

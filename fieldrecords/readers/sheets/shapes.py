@@ -63,7 +63,9 @@ def _hour_columns(headers: Sequence[str]) -> dict[int, int]:
     """The hour at each place, if the headers count through the hours one by one."""
     hours = {}
     for at, header in enumerate(headers):
-        if (match := _HOUR.fullmatch(plain(header))) and (hour := int(match["hour"])) <= 24:
+        if (match := _HOUR.fullmatch(plain(header).removesuffix(".0"))) and (
+            hour := int(match["hour"])
+        ) <= 24:
             hours[at] = hour % 12 + 12 * (match["half"] == "p") if match["half"] else hour
     in_turn = all((after - before) % 24 == 1 for before, after in pairwise(hours.values()))
     return hours if in_turn and FEWEST_HOUR_COLUMNS <= len(hours) <= 24 else {}

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from counting.telemetry.passage_order import history_along, order_of_passage
 from estimators.survival import check_history
 from fieldrecords.readers.sheets import COUNT, DATETIME, FLAG, TEXT, Sheet, keyword
-from fieldrecords.readers.sheets.cells import as_text, is_placeholder
+from fieldrecords.readers.sheets.cells import as_text, is_placeholder, plain
 
 _HISTORY = "history|capture_history|cap_hist|ch|encounter_history|detection_history"
 _TAG = "tag|tag_id|tag_code|pit_tag|fish|fish_id|id"
@@ -62,7 +62,9 @@ def _spelt_by(sheet: Sheet, places: Sequence[int]) -> list[str]:
 
 
 def _from_history_column(sheet: Sheet, stations: Sequence[str] | None) -> Histories:
-    histories = ["".join(text.split()) for text in sheet.values("history", TEXT)]
+    histories = [
+        "".join(plain(text).split()).removesuffix(".0") for text in sheet.values("history", TEXT)
+    ]
     places = _digit_columns(sheet)
     if not stations and _spelt_by(sheet, places) == histories:
         stations = [sheet.headers[at] for at in places[1:]]

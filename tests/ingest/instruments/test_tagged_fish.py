@@ -226,3 +226,13 @@ def test_survival_on_the_page_is_the_commands(desk, cli, sheet):
     page = desk.page("telemetry").text
     assert "release to upper" in page
     assert ">67%<" in page
+
+
+def test_a_table_of_detections_with_its_own_headers(fish, desk, cli, sheet):
+    rows = (f"2026-05-14 21:00:0{n},14,upper,{'no' if n else 'yes'}\n" for n in range(4))
+    log = "Heard,Id,receiver,Noise\n" + "".join(rows)
+    flags = ["--column", "time=Heard", "--column", "code=Id", "--where", "noise=no"]
+    assert "--column code=HEADER" in cli("read", sheet(log)).refusal
+    assert len(cli("read", sheet(log), "--json", *flags).json["records"]) == 3
+    assert [visit["detections"] for visit in fish(log, TAGS, *flags)["visits"]] == [3]
+    assert desk.added(log, flags=[*flags, "--as", "download"]) == [3]

@@ -15,7 +15,7 @@ from fieldrecords.readers.logs.columns import Column, detections, each, position
 from fieldrecords.readers.logs.formats.headed import HeadedParser
 from fieldrecords.records.instruments import Detection, Logged
 
-_REMARK = re.compile(r'(?i)\s*"?(?:this file contains|advanced telemetry)')
+_REMARK = re.compile(r'(?i)\s*"?(?:this\sfile\scontains|advanced\stelemetry)')
 
 
 class Ats(HeadedParser):
@@ -60,7 +60,7 @@ def _whole_or_zero(text: str, what: str) -> int:
 
 def _day(year_and_day: tuple[str, str]) -> date:
     year, day = year_and_day
-    new_year = fields.day(f"1/1/{year.zfill(2)}", "mdy")
+    new_year = fields.day(f"1/1/{fields.whole(year, 'year'):02}", "mdy")
     number = fields.whole(day, "day of the year")
     if not 1 <= number <= new_year.replace(month=12, day=31).timetuple().tm_yday:
         raise ValueError(f"the year has no day {number}")
@@ -69,13 +69,12 @@ def _day(year_and_day: tuple[str, str]) -> date:
 
 def _clock(parts: tuple[str, str, str]) -> time:
     hour, minute, second = parts
-    if not minute:
-        raise ValueError("the minute is missing")
-    return fields.clock(f"{hour}:{minute.zfill(2)}:{second.zfill(2)}")
+    hours, minutes = fields.whole(hour, "hour"), fields.whole(minute, "minute")
+    return fields.clock(f"{hours}:{minutes:02}:{_whole_or_zero(second, 'second'):02}")
 
 
 def _frequency(text: str) -> float:
     """In kHz. Some receivers keep only the last four digits, so that 149.500 MHz becomes 9.5."""
-    return (
-        fields.number(text, "frequency") if "." in text else fields.whole(text, "frequency") / 1e3
-    )
+    figure = fields.number("".join(text.split()), "frequency")
+    is_mhz = figure < 1000 and ("." in text or "," in text) and not figure.is_integer()
+    return figure if is_mhz or re.fullmatch(r"1\d\d[.,]000", text) else figure / 1000

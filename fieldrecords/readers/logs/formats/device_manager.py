@@ -5,6 +5,7 @@ In the text, a row of dashes under the header gives the columns' widths.
 
 import re
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import ClassVar
 
 from fieldrecords.readers.logs import fields
@@ -39,6 +40,7 @@ class DeviceManager(HeadedParser):
         return any(map(_HEADER_IN_COLUMNS.match, lines)) or super().recognises(lines)
 
     def parse(self, line: str) -> Logged | None:
+        line = line.replace("\N{NO-BREAK SPACE}", " ")
         if _HEADER_IN_COLUMNS.match(line):
             # A name starts its column, and two spaces or more end it.
             starts = [name.start() for name in re.finditer(r"\S+(?: \S+)*", line)]
@@ -58,7 +60,9 @@ class DeviceManager(HeadedParser):
         return [line[span].strip() for span in self._spans] if self._spans else super().cells(line)
 
     def rows(self, lines: Sequence[str]) -> list[list[str]]:
-        return list(map(self.cells, lines))
+        if not self._spans[1:]:
+            return super().rows(lines)
+        return [list(map(str.strip, cells)) for cells in map(itemgetter(*self._spans), lines)]
 
     def read(self, named: Mapping[str, Column]) -> list[Detection]:
         # A workbook's date may come with a time of midnight.

@@ -69,7 +69,16 @@ class HeadedParser(Parser):
         return split_row(line, self._separator)
 
     def rows(self, lines: Sequence[str]) -> list[list[str]]:
-        return list(map(split_row, lines, repeat(self._separator)))
+        text = "".join(lines)
+        if '"' not in text or f" {self._separator}" in text or ' "' in text or '" ' in text:
+            return list(map(split_row, lines, repeat(self._separator)))
+        try:  # quoted cells with no spaces around them, which one reader can take at once
+            rows = list(csv.reader(lines, delimiter=self._separator, skipinitialspace=True))
+        except csv.Error:
+            rows = []
+        if len(rows) != len(lines):
+            raise ValueError("a row's quotation marks do not pair up")
+        return rows
 
     def take_header(self, cells: Sequence[str]) -> None:
         found = {name: find_column(cells, spec) for name, spec in self.columns.items()}

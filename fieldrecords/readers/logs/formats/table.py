@@ -11,6 +11,7 @@ from typing import ClassVar
 
 from msgspec.structs import replace
 
+from fieldrecords.errors import InputError
 from fieldrecords.readers.logs import fields
 from fieldrecords.readers.logs.columns import (
     Column,
@@ -28,7 +29,7 @@ from fieldrecords.readers.pit_codes import pit_code
 from fieldrecords.readers.sheets import DATE, SheetOptions
 from fieldrecords.readers.sheets import cells as sheet_cells
 from fieldrecords.readers.sheets.dates import SERIAL_EPOCH
-from fieldrecords.readers.sheets.headers import find_column
+from fieldrecords.readers.sheets.headers import choose_columns, find_column
 from fieldrecords.readers.sheets.zones import zone_in
 from fieldrecords.records.instruments import Detection
 
@@ -70,24 +71,44 @@ class TableLog(Parser):
         self._open_dates: set[str] = set()
         self._lines_held = 0
         self._pick = itemgetter(*[0] * len(COLUMNS))
+        self._wanted: dict[int, set[str]] = {}
+        self._specs = choose_columns(self.columns, options.columns)
+        if unknown := self._specs.keys() - self.columns.keys():
+            raise InputError(f"--column names {unknown.pop()!r}; a table has {', '.join(COLUMNS)}")
+
+    def finds_header(self, lines: Sequence[str]) -> bool:
+        """With the columns that the user chose."""
+        return _find_header(lines, self._specs) is not None
 
     @classmethod
     def recognises(cls, lines: Sequence[str]) -> bool:
         return _find_header(lines, cls.columns) is not None
 
     def is_ready(self, lines: Sequence[str]) -> bool:
-        if self._header_line is None and (found := _find_header(lines, self.columns)):
+        if self._header_line is None and (found := _find_header(lines, self._specs)):
             self._header_line, self._separator = found
             self._header = split_row(*found)
             # An absent column is read from an empty cell that is added to each row.
             places = [
-                (find_column(self._header, names) or [-1])[0] for names in self.columns.values()
+                (find_column(self._header, names) or [-1])[0] for names in self._specs.values()
             ]
             self._pick = itemgetter(*places)
+            for _, header in self.options.columns:
+                self._place_of("--column", header)
+            for header, value in self.options.where:
+                self._wanted.setdefault(self._place_of("--where", header), set()).add(
+                    value.casefold()
+                )
             named = (zone_in(self._header[at]) for at in places[1::-1] if at >= 0)
             if zone := next(filter(None, named), None):
                 self.zone, self.zone_stated = zone, True
         return self._order is not None or self._settle_order(lines)
+
+    def _place_of(self, flag: str, header: str) -> int:
+        if not (places := find_column(self._header, f"={header}")):
+            present = ", ".join(self._header)[:200]
+            raise InputError(f"{flag} names no column {header!r}; the table has {present!r}")
+        return places[0]
 
     def _settle_order(self, lines: Sequence[str]) -> bool:
         """Day and month are told apart by dates that fit only one order, never by a guess."""
@@ -113,7 +134,7 @@ class TableLog(Parser):
         if not self._in_rows:
             return None
         cells = split_row(line, self._separator)
-        return self._read(transposed([cells]))[0] if any(cells) else None
+        return next(iter(self._read(transposed([cells]))), None) if any(cells) else None
 
     def parse_rows(self, lines: Sequence[str]) -> list[Detection]:
         if not self._in_rows:
@@ -126,6 +147,12 @@ class TableLog(Parser):
         width = len(self._header)
         if len(cells) < width or any(map(any, cells[width:])):
             raise ValueError(f"the row has {len(cells)} fields, not {width}")
+        if self._wanted:
+            rows = list(zip(*cells, strict=True))
+            kept = [r for r in rows if all(r[at].casefold() in v for at, v in self._wanted.items())]
+            if not kept:
+                return []
+            cells = transposed(kept)
         picked = self._pick([*cells, ("",) * len(cells[0])])
         day, time, code, channel, band, antenna, power, receiver, north, east, pit, site = picked
         zones: Sequence[tzinfo | None] = [None] * len(day)
@@ -170,14 +197,17 @@ class TableLog(Parser):
 
 
 def _find_header(lines: Sequence[str], columns: Mapping[str, str]) -> tuple[str, str | None] | None:
+    is_chosen = any(spec.startswith("=") for spec in columns.values())
     for line in lines[:TITLE_LINES]:
-        if re.search(r"(?i)date|time|day|detected", line) and len(line) < 2000:
+        if (is_chosen or re.search(r"(?i)date|time|day|detected", line)) and len(line) < 2000:
             for separator in _SEPARATORS:
                 with suppress(ValueError):
                     cells = split_row(line, separator)
                     has = {key for key, names in columns.items() if find_column(cells, names)}
                     # A trap's sheet may have dates and tags too.
-                    of_catch = find_column(cells, "species|count") and "power" not in has
+                    of_catch = (
+                        find_column(cells, "species|count") and "power" not in has and not is_chosen
+                    )
                     has_tag = "code" in has or ("pit" in has and "antenna" in has)
                     if has_tag and has & {"date", "time"} and not of_catch:
                         return line, separator

@@ -31,6 +31,7 @@ every_format = pytest.mark.parametrize("log", logs.SAMPLES.values(), ids=logs.SA
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.replace("\n", "   \n").encode(),
         lambda text: text.rstrip().encode(),
+        lambda text: (text + "\n" * 20).encode(),
         lambda text: text.encode("utf-8-sig") + b"\x1a",
         lambda text: text.encode("utf-16"),
         lambda text: text.encode("utf-16-be"),
