@@ -84,6 +84,8 @@ install_site() {
         echo "The site file has changed. The last one is kept as /etc/smoltwatch/site.toml.old."
     fi
     put site.toml /etc/smoltwatch/site.toml
+    set -- @MODELS@
+    for model; do put "$model" "/etc/smoltwatch/$model"; done
     rm -rf "$etc/credentials"
     (umask 077 && cp -R credentials "$etc/credentials")
     chown -R root:smoltwatch "$etc/credentials"

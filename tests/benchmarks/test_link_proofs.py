@@ -7,6 +7,7 @@ import time
 import pytest
 
 from benchmarks.link import backlog, drill, fleet, night_bytes, unit_memory
+from counting.video.timeline.rejects import REJECT_BYTES
 from tests.device.test_sender import Bench
 
 
@@ -42,10 +43,10 @@ def passages():
     return list(night_bytes.counted_passages(fish=20))
 
 
-def test_a_night_sent_as_a_backlog_costs_under_200_kb(tmp_path, passages):
+def test_a_night_sent_as_a_backlog_leaves_room_for_rejects(tmp_path, passages):
     night = night_bytes.cost(tmp_path / "night", passages, played_in_s=0)
     assert night.stored == 2000
-    assert 20 < night.stream_kb < night.packets_kb < 200
+    assert 20 < night.stream_kb < night.packets_kb < 400 - 2 * REJECT_BYTES / 1000
 
 
 def test_a_night_trickling_in_leaves_room_for_framing(tmp_path, passages):
@@ -59,7 +60,7 @@ def test_a_night_trickling_in_leaves_room_for_framing(tmp_path, passages):
             sizes.append(len(bench.sent[0]))
             bench.answer(bench.sent.pop(0))
     assert len(bench.received) > 2000
-    assert len(sizes) < 60 and sum(sizes) < 110_000
+    assert len(sizes) < 60 and sum(sizes) < 400_000 - 90_000 - 2 * REJECT_BYTES
 
 
 def test_a_running_units_own_memory_stays_under_110_mb(tmp_path):
