@@ -12,24 +12,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.gaps.run_process import Floats, Indices, Noise, draw_nights
+from estimators.season import WEEK_NIGHTS
 
 # The rarest draws are capped: raised to the fifth power, they would sway a short season's mean.
 DRAW_CAP = 0.999
 LONG_NIGHTS = 5  # an outage longer than this is stretched no further
 FLOOD_SDS = 2.0  # weather this far above the season's usual is as risky as a long outage
+LATEST_NIGHTS = 5  # before an uncounted end: they show how far the run had fallen
 
 # A run is as spiky as its busy nights are few: (Σ count)² / Σ count², of a season's worth.
 USUAL_BUSY_NIGHTS, BUSY_NIGHTS, SEASON_NIGHTS = 25.0, (6.0, 50.0), 40
 # Upward, by a factor for one night and for a long outage; downward, by a power. Each is for a run
 # of the usual spikiness, and is followed by the power of the spikiness that multiplies it.
-UPWARD, UPWARD_SPIKY = (1.07, 2.2), 0.5
-DOWNWARD, DOWNWARD_SPIKY = 2.0, 0.75
-# A surge's chance, and its mean size in busy nights, for one night; then the powers of the
-# outage's length that multiply them. Short runs are more abrupt, and surges favour a run's height.
-SURGE_CHANCE, SURGE_SIZE = 0.0053, 1.25
-CHANCE_BY_LENGTH, SIZE_BY_LENGTH, CHANCE_BY_HEIGHT = 1.65, 0.63, 0.67
-USUAL_RUN_NIGHTS, RUN_NIGHTS = 70.0, (45.0, 100.0)
+UPWARD, UPWARD_SPIKY = (1.12, 2.3), 0.45
+DOWNWARD, DOWNWARD_SPIKY = 1.9, 0.8
+# A surge's chance on one usual night, and its mean size in busy nights. Each is multiplied by
+# powers of the outage's length, and of how far the run is from usual in the three ways below.
+SURGE_CHANCE, CHANCE_BY_LENGTH, CHANCE_BY_HEIGHT = 0.0052, 1.85, 0.56
+SURGE_SIZE, SIZE_BY_LENGTH, SIZE_BY_ROUGHNESS = 1.2, 0.6, 0.4
+BY_SHORTNESS = 1.35  # a short run is more abrupt, in both chance and size
+USUAL_RUN_NIGHTS, RUN_NIGHTS = 70.0, (45.0, 90.0)
 USUAL_HEIGHT, HEIGHTS = 0.2, (0.02, 1.0)  # of an outage's nights, as a share of a busy one
+USUAL_ROUGHNESS, ROUGHNESSES = 0.25, (0.03, 0.6)  # Σ (a - b)² / Σ (a² + b²) of neighbouring nights
 # A dead camera beside a working one hides no surge: only its share of the fish is in doubt.
 BESIDE_UPWARD, BESIDE_DOWNWARD = 1.5, 1.3
 
@@ -71,16 +75,15 @@ def draw_gap(
         if companion is not None:
             draws[:, outage] = _stretched(own, BESIDE_UPWARD, BESIDE_DOWNWARD)
             continue
-        length = LONG_NIGHTS if _in_flood(predictors, nights, counts) else len(nights)
-        stretch_as = min(length, LONG_NIGHTS)
-        if len(nights) > 1 and (nights[0] == 0 or nights[-1] == len(counts) - 1):
-            # With counts on one side only, the draws fan out widely enough, and lift their mean.
-            mean[outage], stretch_as = np.median(own, axis=0), 1
-        surges = run.surges(
-            min(length, LONG_NIGHTS), float(np.median(own.mean(axis=1))), rng, len(own)
-        )
-        draws[:, outage] = _stretched(own, *run.stretches(stretch_as))
-        # It falls on any of the outage's nights, likelier on those expected to be busy.
+        length = min(len(nights), LONG_NIGHTS)
+        length = LONG_NIGHTS if _in_flood(predictors, nights, counts) else length
+        # With counts on one side only, the draws fan out widely enough, and that lifts their mean.
+        at_end = len(nights) > 1 and (nights[0] == 0 or nights[-1] == len(counts) - 1)
+        if at_end:
+            mean[outage] = _dying_away(forward, nights, np.median(own, axis=0))
+        draws[:, outage] = _stretched(own, *run.stretches(1 if at_end else length))
+        surges = run.surges(length, float(np.median(own.mean(axis=1))), rng, len(own))
+        # A surge falls on any of the outage's nights, likelier on those expected to be busy.
         odds = own.mean(axis=0) + 1e-9
         draws[np.arange(len(own)), rng.choice(outage, len(own), p=odds / odds.sum())] += surges
     if back.any():
@@ -95,6 +98,7 @@ class _Run:
     busy: float
     spiky: float
     short: float
+    rough: float
 
     @classmethod
     def of(cls, counts: Floats) -> "_Run":
@@ -102,7 +106,10 @@ class _Run:
         busy = float(known @ known / known.sum()) if known.sum() > 0 else 0.0
         busy_nights = known.sum() / busy * max(1, SEASON_NIGHTS / len(known)) if busy else math.inf
         spiky = USUAL_BUSY_NIGHTS / float(np.clip(busy_nights, *BUSY_NIGHTS))
-        return cls(busy, spiky, USUAL_RUN_NIGHTS / float(np.clip(len(counts), *RUN_NIGHTS)))
+        short = USUAL_RUN_NIGHTS / float(np.clip(len(counts), *RUN_NIGHTS))
+        squares = float(np.nansum(counts[1:] ** 2 + counts[:-1] ** 2))
+        rough = np.nansum(np.diff(counts) ** 2) / squares if squares else USUAL_ROUGHNESS
+        return cls(busy, spiky, short, float(np.clip(rough, *ROUGHNESSES)) / USUAL_ROUGHNESS)
 
     def stretches(self, nights: int) -> tuple[float, float]:
         upward = UPWARD[0] * (UPWARD[1] / UPWARD[0]) ** ((nights - 1) / (LONG_NIGHTS - 1))
@@ -111,10 +118,30 @@ class _Run:
     def surges(self, nights: int, usual: float, rng: np.random.Generator, draws: int) -> Floats:
         """Mostly 0, and otherwise exponential. `usual` is the outage's fish a night."""
         height = float(np.clip(usual / (self.busy or 1), *HEIGHTS)) / USUAL_HEIGHT
-        chance = SURGE_CHANCE * nights**CHANCE_BY_LENGTH * height**CHANCE_BY_HEIGHT * self.short
-        size = SURGE_SIZE * nights**SIZE_BY_LENGTH * self.busy * self.short
+        short = self.short**BY_SHORTNESS
+        chance = SURGE_CHANCE * nights**CHANCE_BY_LENGTH * height**CHANCE_BY_HEIGHT * short
+        size = SURGE_SIZE * nights**SIZE_BY_LENGTH * self.rough**SIZE_BY_ROUGHNESS * short
         lots = rng.permutation((np.arange(draws) + 0.5) / draws)
-        return np.asarray(size * np.log(np.maximum(chance / lots, 1)))
+        return np.asarray(size * self.busy * np.log(np.maximum(chance / lots, 1)))
+
+
+def _dying_away(counts: Floats, nights: Indices, drawn: Floats) -> Floats:
+    """The fill of a season's uncounted end, where the counts show the run to be past its peak.
+
+    The process drifts back up towards the season's level. A bell through the best week and the
+    last counts falls too fast for real runs. Their geometric mean is nearer than either.
+    """
+    known = np.flatnonzero(~np.isnan(counts))
+    known = known[::-1] if nights[0] == 0 else known
+    if len(known) < 2 * WEEK_NIGHTS:
+        return drawn
+    weeks = np.convolve(counts[known], np.ones(WEEK_NIGHTS) / WEEK_NIGHTS, "valid")
+    peak, latest = known[weeks.argmax() + WEEK_NIGHTS // 2], known[-LATEST_NIGHTS:]
+    fallen = (counts[latest].mean() + 0.1) / (weeks.max() + 0.1)
+    if fallen >= 1 or abs(latest.mean() - peak) < LATEST_NIGHTS - 1:
+        return drawn
+    bell = weeks.max() * fallen ** (((nights - peak) / (latest.mean() - peak)) ** 2)
+    return np.asarray(np.sqrt(drawn * np.minimum(bell, drawn)))
 
 
 def _in_flood(predictors: Floats, nights: Indices, counts: Floats) -> bool:

@@ -127,7 +127,7 @@ def test_a_camera_that_never_counted_is_named_and_gives_no_total(weir):
 def test_a_run_that_is_dying_away_goes_on_doing_so_once_the_camera_is_pulled(weir):
     site = weir(49)
     site.video(RUN[:35])
-    assert "ends" in sources(site.holds(sum(RUN), 0.15))
+    assert "ends" in sources(site.holds(sum(RUN), 0.06))
 
 
 def test_hours_that_are_never_watched_are_not_taken_to_be_like_the_rest(weir):
