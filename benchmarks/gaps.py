@@ -84,7 +84,9 @@ def floods(seasons):
                 results.setdefault(name, []).append(judge(estimate, run.counts.sum()))
     for name, judged in results.items():
         covered, score, error = np.mean(judged, axis=0)
-        print(f"Floods hidden, {name:20} covers {covered:.1%}, score {score:.3f}, error {error:.2%}")
+        print(
+            f"Floods hidden, {name:20} covers {covered:.1%}, score {score:.3f}, error {error:.2%}"
+        )
 
 
 def side_information(rng, seasons):

@@ -132,7 +132,10 @@ def judge(store, site, truth):
 
 def one_season(rng, run, folder):
     counts = rng.binomial(run.counts.astype(int), min(1, FISH / run.counts.sum()))
-    cameras, dates = int(rng.integers(1, 4)), [runs.FIRST + timedelta(n) for n in range(len(counts))]
+    cameras, dates = (
+        int(rng.integers(1, 4)),
+        [runs.FIRST + timedelta(n) for n in range(len(counts))],
+    )
     site = parse_site(
         f'[site]\nname = "weir"\ntimezone = "UTC"\nseason = [{dates[0]}, {dates[-1]}]\n'
         f"sill_share = {SILL_SHARE}\nsill_share_se = {SILL_SHARE_SE}\n"

@@ -29,6 +29,9 @@ from estimators.across_years.return_rates import return_rates as return_rates
 from estimators.auc import AucEstimate as AucEstimate
 from estimators.auc import SpawnerSurvey as SpawnerSurvey
 from estimators.auc import area_under_curve as area_under_curve
+from estimators.best import BestEstimate as BestEstimate
+from estimators.best import best_estimate as best_estimate
+from estimators.best.readings import Reading as Reading
 from estimators.counter import Escapement as Escapement
 from estimators.counter import counter_escapement as counter_escapement
 from estimators.depletion import DepletionEstimate as DepletionEstimate
@@ -52,6 +55,7 @@ from estimators.models.spline import spline_estimate as spline_estimate
 from estimators.nights import estimate_nights as estimate_nights
 from estimators.nights.production import Production as Production
 from estimators.nights.production import estimate_production as estimate_production
+from estimators.nights.species import TrapCatch as TrapCatch
 from estimators.petersen import PetersenEstimate as PetersenEstimate
 from estimators.petersen import petersen as petersen
 from estimators.planning.effort import EffortStudy as EffortStudy

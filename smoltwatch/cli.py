@@ -40,6 +40,7 @@ _COMMANDS: Listing = {
 }
 METHODS: Listing = {
     "Weir counts": {
+        "best": "best",
         "nights": "nights",
         "counter": "counter",
         "planning": "effort minutes production",

@@ -58,14 +58,14 @@ def project_total(
     """
     seasons = [season for season in earlier if math.fsum(season.values()) > 0]
     if not seasons:
-        raise EstimateError("a projection needs an earlier season with fish in it")
+        raise EstimateError("there is no earlier season of this run to go by")
     if not so_far >= 1:
-        raise EstimateError("a projection needs some of this season's fish")
+        raise EstimateError("no fish have come yet")
     totals = np.array([math.fsum(season.values()) for season in seasons])
     passed = np.array([sum(n for night, n in s.items() if night <= through) for s in seasons])
     shares = np.minimum((passed.clip(0) + 0.5) / (totals + 1), MOST_SHARE)
     if np.median(shares) < TOO_EARLY and so_far < TOO_EARLY * np.median(totals):
-        raise EstimateError("it is too early: by this date earlier runs had hardly begun")
+        raise EstimateError("by this date the earlier runs had hardly begun")
 
     # Each possible share implies a total. Its weight is how usual that share and that total are.
     log_totals = math.log(so_far) + np.logaddexp(0, -_LOG_ODDS)
@@ -94,6 +94,8 @@ def _density(at: Floats, earlier: Floats, prior_sd: float, most_freedom: float) 
     squares = len(earlier) * earlier.var() + PRIOR_SEASONS * prior_sd**2
     variance = squares / freedom * (1 + 1 / len(earlier))
     tails = min(freedom, most_freedom)
+    if tails < freedom:  # heavier tails add variance of their own, which must not count twice
+        variance *= (tails - 2) / tails * freedom / (freedom - 2)
     return np.asarray((1 + (at - earlier.mean()) ** 2 / variance / tails) ** (-(tails + 1) / 2))
 
 

@@ -19,7 +19,7 @@ from estimators.best.width import Source, draw_errors, leaves_out, sources_of_wi
 from estimators.errors import EstimateError
 from estimators.gaps import LONGEST_SEASON_NIGHTS
 from estimators.gaps.run_process import Floats, Noise
-from estimators.nights.species import SpeciesSplit, TrapCatch, split_by_species
+from estimators.nights.species import SpeciesSplit, TrapCatch, in_the_river, split_by_species
 from estimators.run import Night, RunTiming, run_timing
 from estimators.season import SMALLEST_SILL_SHARE, WEEK_NIGHTS, season_nights
 
@@ -131,12 +131,15 @@ def best_estimate(
     errors = draw_errors(nights, sill_share, sill_share_se or 0.0, seed)
 
     estimate, low, high = _limits(nights, errors.draws, slice(None))
-    if high - low > HANDFUL and high > WIDEST_RATIO * low > 0:
+    low = max(low, min(estimate, 0.0))
+    if high - low > HANDFUL and high > WIDEST_RATIO * low >= 0:
         raise EstimateError(
             f"the counts would allow any run from {low:,.0f} to {high:,.0f} fish; more nights "
             "must be counted"
         )
-    split = split_by_species(dates[0], nights.fish, catches, species, DRAWS, seed)
+    split = split_by_species(
+        dates[0], nights.fish, in_the_river(catches, sill_share), species, DRAWS, seed
+    )
     nightly = _nightly(nights, errors.draws)
     return BestEstimate(
         estimate=estimate,
@@ -198,7 +201,7 @@ def _species(split: SpeciesSplit, draws: Floats) -> tuple[BestSpecies, ...]:
     for part in split.parts:
         estimate = math.fsum(part.fish)
         low, high = np.quantile((draws * part.shares).sum(axis=1), [0.025, 0.975]).tolist()
-        limits = min(low, estimate), max(high, estimate)
+        limits = min(max(low, 0.0), estimate), max(high, estimate)
         found.append(BestSpecies(part.name, estimate, *limits, tuple(part.fish.tolist())))
     return tuple(found)
 

@@ -67,7 +67,9 @@ def whole_nights(nights: Sequence[Sequence[Hour]], *, smolts: bool) -> list[Whol
 
     # An hour's rate moves a count only in so far as that hour was watched less than the others.
     sway = (_shares(whole) - _shares(part)).clip(0) * ~never
-    pattern_se = np.abs(count) * (sway @ _doubt(part, np.abs(fish)))
+    errors = sway * _doubt(part, np.abs(fish))
+    # Neighbouring hours err partly together: halfway between adding their errors and their squares.
+    pattern_se = np.abs(count) * np.sqrt((errors.sum(axis=1) ** 2 + (errors**2).sum(axis=1)) / 2)
     rows = np.column_stack([count, share, np.sqrt(variance), pattern_se, guessed]).round(9)
     return [WholeNight(*row) if row[1] > 1e-6 else None for row in rows.tolist()]
 

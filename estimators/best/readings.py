@@ -1,12 +1,13 @@
 """What goes into the best estimate: every count of every night, each with its own error."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 from estimators.errors import EstimateError
-from estimators.season import LARGEST_COUNT, Method
+from estimators.season import LARGEST_COUNT, Method, NightCount
 
 # Smolts drop in small schools, so a timed count varies three times as much as lone fish would.
 SCHOOL_FISH = 3.0
@@ -47,10 +48,12 @@ class Reading:
 
     @property
     def fish_seen(self) -> float:
+        """`seen`, or the count where that is not given."""
         return (self.count or 0.0) if self.seen is None else self.seen
 
     @property
     def own_se(self) -> float:
+        """`se`, or the error of counting for only the `watched` share of the night."""
         if self.se is not None or self.count is None:
             return self.se or 0.0
         fish = abs(self.count) + 0.5  # an empty sample does not prove an empty night
@@ -69,6 +72,24 @@ class Reading:
             guessed=self.guessed * factor,
             machine_se=abs(self.count) * factor * machine_cv,
         )
+
+
+def readings_of(counts: Sequence[NightCount]) -> list[Reading]:
+    """A count that was expanded from fewer fish `seen` was watched for that share of its night.
+
+    A timed count of no fish does not show its share, and takes the usual one.
+    """
+
+    def share(count: NightCount) -> float | None:
+        if count.seen is None or count.count is None or count.method == "trap":
+            return 1.0
+        return min(1.0, count.seen / count.count) if count.seen * count.count > 0 else None
+
+    timed = [share(count) for count in counts if count.seen and count.count]
+    usual = statistics.median([part for part in timed if part] or [1.0])
+    return [
+        Reading(c.night, c.count, c.camera, c.method, c.seen, share(c) or usual) for c in counts
+    ]
 
 
 def check_readings(readings: Sequence[Reading]) -> None:

@@ -7,7 +7,7 @@ the same nights: a large catch fixes its own night's share, and says much less o
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import product
 from typing import Literal
@@ -116,6 +116,11 @@ class Samples:
         weekly = by_week(shares * np.abs(fish)) / run
         weekly = np.clip(weekly, ours / run, 1 - (every - ours) / run).clip(0, 1)
         return np.repeat(weekly, WEEK_NIGHTS, axis=1)[:, : len(fish)]
+
+
+def in_the_river(catches: Sequence[TrapCatch], sill_share: float) -> list[TrapCatch]:
+    """Fish picked out on the sill stand for more in the river. A sample's size is as it is."""
+    return [replace(c, count=c.count / sill_share) if c.picked else c for c in catches]
 
 
 def by_week(nightly: Floats) -> Floats:

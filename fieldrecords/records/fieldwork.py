@@ -59,6 +59,7 @@ class NightTotal(NightRecord, frozen=True, kw_only=True, tag="night_total"):
     """A whole night's fish over the watched sill, counted by people."""
 
     count: NetFish
+    seen: NetFish | None = None  # the fish that it was expanded from, if only part was counted
 
     def identity(self) -> tuple[str]:
         return (repr(float(self.count)),)

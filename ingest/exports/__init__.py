@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from fieldrecords.errors import InputError
 from fieldrecords.site import Site
 from ingest.exports import (
+    best_tables,
     fieldwork_tables,
     instrument_tables,
     review_tables,
@@ -19,6 +20,7 @@ from ingest.store.tables import ExportTable, Row
 TABLES = {
     table.name: table
     for table in (
+        *best_tables.TABLES,
         *video_tables.TABLES,
         comparison.TABLE,
         *fieldwork_tables.TABLES,
@@ -43,10 +45,13 @@ def export(
 ) -> tuple[list[str], Iterator[Row]]:
     """The columns, and the rows of each season in turn."""
 
-    def rows() -> Iterator[Row]:
-        for site in sites:
-            season = season_name(store, site)
-            for row in table.rows(store, site):
-                yield (*row, site.name, season)
+    more = [table.more(store, site) for site in sites]
+    names = sorted({name for columns in more for name in columns})
 
-    return [*table.columns, "site", "season"], rows()
+    def rows() -> Iterator[Row]:
+        for site, own in zip(sites, more, strict=True):
+            season = season_name(store, site)
+            for at, row in enumerate(table.rows(store, site)):
+                yield (*row, *(own[n][at] if n in own else None for n in names), site.name, season)
+
+    return [*table.columns, *names, "site", "season"], rows()

@@ -11,7 +11,7 @@ from estimators.errors import EstimateError
 from estimators.nights import estimate_nights
 from estimators.nights.partial_nights import expand_night
 from estimators.nights.shares import SpeciesEstimate, estimate_species
-from estimators.nights.species import TrapCatch
+from estimators.nights.species import TrapCatch, in_the_river
 from estimators.run import RunEstimate
 from estimators.season import WEEK_NIGHTS, NightCount
 from fieldrecords.records import review
@@ -216,7 +216,9 @@ def _species(
     if not (run and site.place.species):
         return None, []
     try:
-        species = estimate_species(run, catches, site.place.species)
+        species = estimate_species(
+            run, in_the_river(catches, site.place.sill_share), site.place.species
+        )
     except EstimateError as error:
         marked = sum(camera.other_species for night in nights for camera in night.cameras)
         but = f", less {marked:,.0f} fish that reviewers named as others" if marked else ""

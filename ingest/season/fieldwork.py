@@ -73,10 +73,10 @@ def read_fieldwork(store: Store, site: Site) -> Fieldwork:
             f"visual counts that lack one of the sections {', '.join(sorted(sill))} are not used: "
             f"{len(partial)} nights, the first on {partial[0]}"
         )
-    totals: dict[date, list[float]] = defaultdict(list)
+    totals: dict[date, list[NightTotal]] = defaultdict(list)
     for _, _, total in store.read(site.name, NightTotal, *around):
         if usable(total.night):
-            totals[total.night].append(total.count)
+            totals[total.night].append(total)
         spoilt.add(total.night)
     if dropped := sorted(n for n in spoilt if n and (n, None) in unusable and site.cameras):
         warnings.append(
@@ -84,8 +84,14 @@ def read_fieldwork(store: Store, site: Site) -> Fieldwork:
             f"{dropped[0]}; to keep them, mark only the camera"
         )
     hours = {night: _hours(site, night, samples[night]) for night in visual if night not in totals}
-    visual |= {night: NightCount(night, fmean(n), method="visual") for night, n in totals.items()}
+    visual |= {night: _from_totals(night, found) for night, found in totals.items()}
     return Fieldwork(catches, list(visual.values()), hours, unusable, warnings)
+
+
+def _from_totals(night: date, totals: list[NightTotal]) -> NightCount:
+    seen = [total.seen for total in totals if total.seen is not None]
+    count = fmean(total.count for total in totals)
+    return NightCount(night, count, method="visual", seen=fmean(seen) if seen else None)
 
 
 def _from_samples(

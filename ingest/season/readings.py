@@ -8,7 +8,7 @@ from datetime import datetime, time
 
 from estimators.best.hours import WholeNight, whole_nights
 from estimators.best.paired import UNCHECKED_CV, Ratio
-from estimators.best.readings import Reading
+from estimators.best.readings import Reading, readings_of
 from estimators.limits import Z_95
 from estimators.nights.partial_nights import at_least_seen
 from estimators.nights.species import TrapCatch
@@ -60,10 +60,8 @@ def season_readings(
     ]
     timed = dict(zip(by_eye, wholes[len(watching) :], strict=True))
     visual = [
-        Reading(eye.night, seen=eye.seen, **vars(whole))
-        if (whole := timed.get(eye.night))
-        else Reading(eye.night, eye.count)
-        for eye in sheets.visual
+        Reading(eye.night, seen=eye.seen, **vars(whole)) if (whole := timed.get(eye.night)) else eye
+        for eye in readings_of(sheets.visual)
         if ended and eye.night <= ended[-1].night
     ]
     caught = [
@@ -143,6 +141,5 @@ def fish_of_known_species(
         else own >= min(SAMPLE_OWN_FISH, SAMPLE_OWN_SHARE * totals.total())
     )
     is_sample = varied or totals.total() >= NEARLY_ALL * sum(tally.seen for _, tally in cameras)
-    # What a named fish stands for in the river is known, whatever the samples say of the rest.
-    picked = [replace(f, count=f.count / site.place.sill_share, picked=True) for f in named]
+    picked = [replace(fish, picked=True) for fish in named]
     return [*sheets.sorted_catches, *(named if is_sample else ()), *picked]

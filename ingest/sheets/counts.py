@@ -82,7 +82,7 @@ def _read_nights(rows: Rows) -> None:
             whole = int(count) if count == int(count) else count
             rows.add(row, TrapCatch, **rows.night(total.night), count=whole)
         else:
-            rows.add(row, NightTotal, **rows.night(total.night), count=count)
+            rows.add(row, NightTotal, **rows.night(total.night), count=count, seen=total.seen)
 
 
 def _read_log(rows: Rows) -> None:

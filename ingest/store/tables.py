@@ -21,12 +21,16 @@ _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 @dataclass(frozen=True)
 class ExportTable:
-    """An export. The columns `site` and `season` are added after its own."""
+    """An export. The columns `site` and `season` are added after its own.
+
+    `more` gives columns that depend on the season, each with a cell for every row.
+    """
 
     name: str
     about: str  # what one row is
     columns: tuple[str, ...]
     rows: Callable[[Store, Site], Iterable[Row]]
+    more: Callable[[Store, Site], dict[str, list[Cell]]] = lambda _store, _site: {}
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:

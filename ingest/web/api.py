@@ -8,10 +8,11 @@ from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from fieldrecords.site import Site
-from ingest.exports import TABLES
+from ingest.exports import TABLES, export
 from ingest.season import estimate_season
 from ingest.season.best import season_best
 from ingest.season.comparison import compare_methods
+from ingest.season.projection import project_season
 from ingest.store import Store
 from ingest.store.calendar import season_name
 from ingest.web.pages import SiteDep, StoreDep
@@ -91,6 +92,15 @@ class Best(Limits):
     timing: Timing | None = None
 
 
+class Projection(Limits):
+    """The final total of a season that is still on, from the timing of earlier seasons."""
+
+    usual_share: float = Field(description="Of the run, past by this date in a middling season.")
+    seasons: int
+    goal: float | None
+    chance_of_goal: float | None
+
+
 class SeasonEntry(Answer):
     site: str
     season: str
@@ -104,6 +114,7 @@ class SeasonEntry(Answer):
 class SeasonResult(SeasonEntry):
     through: date | None = Field(description="The last night in the estimate.")
     best: Best | None = Field(description="Null where the counts support no season total.")
+    projection: Projection | None
     seen: float = Field(description="The fish that were really counted, net of those going back.")
     total: Total | None = Field(description="By Eq. 1-6; null until enough nights are sampled.")
     species: Total | None
@@ -155,6 +166,7 @@ def get_season(store: StoreDep, site: SiteDep) -> SeasonResult:
             **_entry(store, site).model_dump(),
             "through": season.through,
             "best": best.total and detail | vars(best.total) | {"leaves_out": best.leaves_out},
+            "projection": project_season(store, site, best)[0],
             "seen": best.seen,
             "total": run,
             "species": species and species.total,
@@ -185,13 +197,14 @@ def get_rows(
     """A page of one table's rows. Dates and times are ISO 8601."""
     if table not in TABLES:
         raise HTTPException(404, f"there is no table {table!r}; there are: {', '.join(TABLES)}")
-    found = TABLES[table]
-    rows = list(islice(found.rows(store, site), offset, offset + limit + 1))
+    columns, every_row = export(store, TABLES[table], [site])
+    own = columns[:-2]  # without the site and season, which the address gives
+    rows = list(islice(every_row, offset, offset + limit + 1))
     return Rows(
         rows=[
             {
                 column: cell.isoformat() if isinstance(cell, date) else cell
-                for column, cell in zip(found.columns, row, strict=True)
+                for column, cell in zip(own, row, strict=False)
             }
             for row in rows[:limit]
         ],

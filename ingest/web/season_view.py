@@ -10,6 +10,7 @@ from ingest.season.best import SeasonBest, season_best
 from ingest.season.comparison import BEST, MethodEstimate, compare_methods
 from ingest.season.logged_fish import tally_logs
 from ingest.season.night_rows import night_rows
+from ingest.season.projection import project_season
 from ingest.season.river import read_river
 from ingest.season.trap import estimate_trap
 from ingest.store import Store
@@ -44,7 +45,10 @@ def run_view(store: Store, site: Site, base: str) -> dict[str, Any]:
     """`base` is the season's address, or empty where there is nothing to link to."""
     view = nights_view(store, site)
     season, detail, logs = view["season"], view["best"].detail, tally_logs(store, site)
+    projection, why_no_projection = project_season(store, site, view["best"])
     return view | {
+        "projection": projection,
+        "why_no_projection": why_no_projection,
         "has_records": any(
             night.seen
             or night.trap is not None

@@ -9,6 +9,8 @@ from smoltwatch.plots import BLUE, GREY, ORANGE
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from estimators.best import BestEstimate
+
 
 def _dates(nights: Sequence[Night]) -> list[Any]:
     return [night.night for night in nights]
@@ -28,10 +30,19 @@ def draw_nights(axes: "Axes", nightly: Sequence[Night]) -> None:
         lows, highs = [n.low or 0 for n in limited], [n.high or 0 for n in limited]
         axes.vlines(_dates(limited), lows, highs, color=GREY, linewidth=1, label="95% interval")
     axes.set_ylabel("Fish a night")
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(bottom=min(0, *(night.estimate for night in nightly)))
 
 
 def draw_run(axes: "Axes", run: RunEstimate) -> None:
     draw_nights(axes, run.nightly)
     axes.set_title(f"{run.estimate:,.0f} fish (95% interval {run.low:,.0f} to {run.high:,.0f})")
+    axes.legend()
+
+
+def draw_best(axes: "Axes", run: "BestEstimate") -> None:
+    nightly = [Night(n.night, n.estimate, n.basis != "filled", n.low, n.high) for n in run.nightly]
+    draw_nights(axes, nightly)
+    limits = "unchecked; likely" if run.unchecked else "95% interval"
+    spread = f" ({limits} {run.low:,.0f} to {run.high:,.0f})" if run.low < run.high else ""
+    axes.set_title(f"{run.estimate:,.0f} fish{spread}")
     axes.legend()

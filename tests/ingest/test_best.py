@@ -1,5 +1,6 @@
 """The season's best estimate through the office, on ordinary seasons that mislead Eq. 1-6."""
 
+import csv
 import math
 import re
 from datetime import date, timedelta
@@ -315,3 +316,56 @@ def test_a_review_log_leads_to_its_counts_by_day_and_species(weir):
         assert "No night has arrived" not in page
         assert "<dt>Chinook</dt><dd>43 up" in page
         assert '<th>6 May</th><td>chinook</td><td class="n">40<' in page
+
+
+def test_a_running_season_is_projected_from_earlier_ones_against_its_goal(weir, store, tmp_path):
+    for year in (2024, 2025):
+        nights = [night.replace(year=year) for night in NIGHTS]
+        earlier = make_site(tmp_path, season=(nights[0], nights[-1]), cameras="")
+        store.keep_site(earlier)
+        opens = [earlier.place.window.bounds(night)[0] for night in nights]
+        totals = zip(opens, nights, RUN, strict=True)
+        store.add("betsie", "", [NightTotal(time=t, night=n, count=c) for t, n, c in totals])
+    site = weir(49, place="goal = 5000", cameras="")
+    store.keep_time(site.site, site.opens(25))
+    site.by_eye(RUN[:25])
+    projection = site.api()["projection"]
+    assert projection["estimate"] == pytest.approx(sum(RUN), rel=0.05)
+    assert projection["chance_of_goal"] < 0.05
+    assert "going by 2 earlier seasons" in site.page()
+    store.keep_time(site.site, site.opens(48) + 24 * HOUR)
+    assert site.api()["projection"] is None
+
+
+def test_the_command_line_gives_the_offices_best_estimate_from_its_exports(weir, cli, tmp_path):
+    site = weir(7, place='sill_share = 0.8\nsill_share_se = 0.05\nspecies = "coho"', cameras="AB")
+    site.video([[9, 5, 3, 2, 1, 1, 0], [12, 9, 4, 4], None, [20, 9, 9, 3, 2, 1, 1], None, [7] * 7])
+    site.video([[4] * 7, [5] * 7, None, None, None, [3] * 7, [2] * 7], "B")
+    timed = [VisualCount(time=site.opens(2) + hour * HOUR, count=3) for hour in range(6)]
+    site.store.add("betsie", "", timed)
+    site.sheet(TrapCatch, 0, count=6, species="coho")
+    site.sheet(TrapCatch, 0, count=2, species="brown trout")
+    decide(site.store, site.site, "One", fish_of(site.store, site.site)[0].id, "species", "sucker")
+    for at in range(7):
+        site.sheet(RiverConditions, at, discharge=3 + at % 3)
+    for table in ("counts", "samples"):
+        cli("export", table, "--data", site.store.data, "--out", tmp_path / f"{table}.csv")
+    options = "--sill-share 0.8 --sill-share-se 0.05 --species coho --json".split()
+    sheets = tmp_path / "counts.csv", "--catches", tmp_path / "samples.csv"
+    found, best = cli("estimate", "best", *sheets, *options).json, site.api()["best"]
+    for ours, theirs in zip([found, *found["species"]], [best, *best["species"]], strict=True):
+        for key in ("estimate", "low", "high"):
+            assert ours[key] == pytest.approx(theirs[key])
+
+    nights = list(csv.DictReader(site.page("/export/best.csv").splitlines()))
+    for part in best["species"]:
+        column = f"fish_{part['name'].replace(' ', '_')}"
+        assert sum(float(n[column]) for n in nights) == pytest.approx(part["estimate"], abs=0.01)
+    assert len(best["species"]) == 3
+
+
+def test_a_towers_timed_counts_are_not_taken_for_full_days(weir):
+    site = weir(7, cameras="")
+    for at in range(7):
+        site.sheet(NightTotal, at, count=90, seen=30)
+    assert sources(site.holds(630, 0)) == ["parts"]

@@ -164,7 +164,7 @@ def test_the_weekly_method_loads_no_heavy_library(sheet):
     assert not loaded & {"scipy", "matplotlib"}
 
 
-@pytest.mark.parametrize("page", ["nights", "gaps", "planning"])
+@pytest.mark.parametrize("page", ["best", "nights", "gaps", "planning"])
 def test_a_pages_commands_print_what_it_shows(cli, monkeypatch, page):
     monkeypatch.chdir(ROOT)
     examples = EXAMPLE.findall((ROOT / "docs" / "methods" / f"{page}.md").read_text("utf-8"))

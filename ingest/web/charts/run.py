@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import date, timedelta
+from datetime import date
 from itertools import accumulate, groupby
 
+from estimators.across_years.projection import on_calendar_of
 from estimators.best import BestEstimate, BestSpecies
 from fieldrecords.site import Site
 from ingest.review.wording import in_site_words
@@ -156,21 +157,11 @@ def years_chart(this: str, runs: dict[str, BestEstimate]) -> Chart | None:
     earlier = [name for name in runs if name != this]
     tones = dict(zip(reversed(earlier), _EARLIER_TONES, strict=False))
     for name in [*earlier, this]:
-        nightly = runs[name].nightly
-        shift = _same_date_shift(nightly[0].night, opening)
-        totals = accumulate(night.estimate for night in nightly)
-        points = [
-            (night.night + shift, total) for night, total in zip(nightly, totals, strict=True)
-        ]
+        nightly = on_calendar_of(opening, {n.night: n.estimate for n in runs[name].nightly})
+        points = list(zip(nightly, accumulate(nightly.values()), strict=True))
         if name == this:
             chart.line(points, label=name)
         else:
             label = name if name in tones else "Other years"
             chart.line(points, tone=tones.get(name, "grey"), dashed=True, label=label)
     return chart
-
-
-def _same_date_shift(night: date, near: date) -> timedelta:
-    month = night.replace(day=1)  # which every year has, unlike 29 February
-    shifts = (month.replace(year=near.year + step) - month for step in (-1, 0, 1))
-    return min(shifts, key=lambda shift: abs(night + shift - near))

@@ -12,6 +12,7 @@ EXAMPLES_FOLDER = next(
 
 _NIGHTS = {"sheet": "simulated_nights.csv"}
 LISTED: dict[str, tuple[str, dict[str, str]]] = {
+    "best": ("Best estimate from nightly counts", _NIGHTS),
     "nights": ("Nightly counts", _NIGHTS),
     "counter": ("Resistivity counter", {"logs": "made_up_counter.txt", "min_pss": "50"}),
     "effort": ("Sampling fewer nights", _NIGHTS),

@@ -63,14 +63,19 @@ def run_estimator(
         run = _run_of(sheet, options, gaps)
         if all_catches is None or species is None:
             return NightsResult(**vars(run), species=None)
-        caught = all_catches
-        if job.by and caught.has(job.by):
-            group = (sheet.labels(job.by)[0] or "").casefold()
-            labels = enumerate(caught.labels(job.by))
-            caught = caught.take([row for row, x in labels if x and x.casefold() == group])
+        caught = rows_of_the_group(job, sheet, all_catches)
         with naming_lines(caught):
             part = estimate_species(run, nightly_sheet.trap_catches(caught), species)
         run = replace(run, warnings=run.warnings + part.warnings)
         return NightsResult(**vars(run), species=part)
 
     return estimate
+
+
+def rows_of_the_group(job: SheetJob, group: Sheet, catches: Sheet) -> Sheet:
+    """With `--by`, the catches that belong to this group of nights, if their sheet says."""
+    if not (job.by and catches.has(job.by)):
+        return catches
+    name = (group.labels(job.by)[0] or "").casefold()
+    labels = enumerate(catches.labels(job.by))
+    return catches.take([row for row, label in labels if label and label.casefold() == name])
