@@ -59,7 +59,7 @@ def main():
             three = left_out(seasons, stage, most_earlier=3)[:, 0].mean()
             measured = (
                 f"{held:.0%} of {len(seasons)}, median width {width:.0%} and error {error:.0%}; "
-                f"{by_days.sum():.0f} of {len(by_days)} by days, {three:.0%} from three earlier years"
+                f"{by_days.sum():.0f} of {len(by_days)} by days, {three:.0%} from three years"
             )
             what = f"{river}, {stage:.0%} of the fish past"
             met.append(report(what, measured, "88-98%", 0.88 <= held <= 0.98))
