@@ -74,9 +74,7 @@ def first_guesses(trial: Trial) -> dict[str, object]:
     found = propose(minute, MINUTE_S, trial.sill, trial.flow, trial.mask, trial.view)
     keys = {"sill": found.view.sill, "flow": found.view.flow, "fish_px": found.view.fish_px}
     return {
-        "view": {
-            key: value for key, value in keys.items() if key not in getattr(found, "guessed", ())
-        },
+        "view": {key: value for key, value in keys.items() if key not in found.guessed},
         "fish_t": minute.from_t + found.fish[0].t if found.fish else None,
     }
 

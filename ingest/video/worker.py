@@ -22,7 +22,7 @@ _PROGRESS_EVERY_S = 0.3
 
 def main(task: str, *arguments: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the office, which stops this
-    threading.Thread(target=_end_with_the_office, daemon=True).start()
+    _end_with_the_office()
     cv2.setNumThreads(0)  # on pictures this small, threads cost more than they save
     if task == "count":
         if sys.platform != "win32":
@@ -34,8 +34,16 @@ def main(task: str, *arguments: str) -> None:
 
 
 def _end_with_the_office() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
+    """The office holds the other end of standard input, however it ends."""
+    # On Windows a read that waits on standard input itself would stall the loading of libraries.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def wait() -> None:
+        os.read(pipe, 1)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def _run_trial(task: str, folder: Path) -> None:

@@ -48,7 +48,9 @@ class SiteForm:
     @classmethod
     def of(cls, posted: Mapping[str, str]) -> Self:
         given = {f.name: posted[f.name].strip() for f in fields(cls) if f.name in posted}
-        return cls(**{"timezone": machine_zone() or ""} | given)
+        # Servers keep UTC wherever they stand, so that says nothing about the river.
+        zone = machine_zone() or ""
+        return cls(**{"timezone": "" if zone.endswith("UTC") else zone} | given)
 
     @property
     def zone(self) -> ZoneInfo:

@@ -26,7 +26,7 @@ def accounts_page(request: Request, store: StoreDep, _user: Admin, saved: bool =
 @router.post("/accounts")
 def change_account(request: Request, store: StoreDep, _user: Admin, posted: Posted) -> Response:
     name, password = posted.get("name", "").strip(), posted.get("password", "")
-    role = next((role for role in ROLES if role == posted.get("role")), "viewer")
+    role = next((role for role in ROLES if role == posted.get("role")), ROLES[0])
     try:
         with store.transaction():
             exists = name.lower() in (account.name for account in list_accounts(store))

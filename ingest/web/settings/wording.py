@@ -1,4 +1,4 @@
-"""What the Settings page calls each key of the site file. A key not named here goes under More."""
+"""What the Settings page calls each key of the site file. Those not in WORDS go under More."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,9 @@ class Words(NamedTuple):
 WORDS: dict[str, dict[str, Words]] = {
     "site": {
         "title": Words("Name", "What pages and reports call the site."),
-        "timezone": Words("Time zone"),
+        "timezone": Words(
+            "Time zone", "After a change, count the video and store the sheets again."
+        ),
         "direction": Words("The run goes", "Smolts go down, and adults go up."),
         "season": Words(
             "Season", "A night is named by its evening.", ("First night", "Last night")
@@ -38,7 +40,7 @@ WORDS: dict[str, dict[str, Words]] = {
         "in_service": Words(
             "Dates of service",
             "Leave these empty if it served all season. On other nights it is not missed.",
-            ("First night", "Last night"),
+            ("In service from", "In service until"),
         ),
         "view": Words("It looks"),
         "mm_per_px": Words("Millimetres to a pixel", "At the counting line. Gives fish lengths."),
@@ -85,15 +87,62 @@ WORDS: dict[str, dict[str, Words]] = {
 CHOICES = {
     ("view", "overhead"): "Down at the water",
     ("view", "side"): "From the side, at a window",
+    ("date_order", "dmy"): "Day first",
+    ("date_order", "mdy"): "Month first",
+    ("date_order", "ymd"): "Year first",
     ("trap", "whole"): "The whole river",
     ("trap", "partial"): "Part of the river",
 }
 
-# Keys that are drawn on the picture, or seldom changed, as the history names them.
+# The keys under More, which are drawn on the picture or seldom changed. Any other goes by its name.
 OTHER_LABELS = {
     "sill": "Counting line",
     "flow": "Flow",
     "fish_px": "Length of a fish, in pixels",
     "mask": "Areas to ignore",
     "size": "Picture size",
+    "sill_share_se": "Standard error of the watched share",
+    "sill_share_counts": "Counts on the sill and in the whole river",
+    "trap_model": "Model for a partial trap",
+    "length_classes_mm": "Edges of the length classes, in mm",
+    "simulated_total": "True total, if simulated",
+    "model": "File of a taught model",
+    "start": "Start of a file that does not say",
+    "date_order": "Order of its dates",
+    "fps": "Frames a second",
+    "covers": "Its stretch of a shared sill",
+    "full_field": "Use the sensor's whole field",
+    "focus_m": "Metres from the lens to the water",
+    "exposure_ms": "Exposure, in ms",
+    "gain": "Gain",
+    "login_file": "File with its user and password",
+    "trust_clock": "Trust its clock without a check",
+    "baud": "Baud rate",
+    "framing": "Serial framing",
+    "line_end": "Extra mark that ends a line",
+    "folder": "Folder that its logs come to",
+    "clock_fixes": "Corrections to its clock",
+    "validation": "Fish detected, of those seen on video",
+    "channels": "Channels",
+    "max_pss": "Largest possible signal",
+    "tributary": "Tributary that it stands on",
+    "mobile": "Carried by a person or boat",
+    "serial": "Serial number",
+    "beacon": "Code of its beacon tag",
+    "hit_gap_s": "Seconds between detections in a row",
+    "power_margin": "Power by which an antenna must lead",
+    "code_step": "Step between codes",
+    "noise_codes": "Codes that mean noise",
+    "deaf_after_minutes": "Minutes without its beacon that mean deaf",
+    "survey_area": "Stations at the ends of the survey area",
+    "one_way": "Fish go only",
+    "webhook_file": "File with the webhook's address",
+    "format": "Chat service",
+    "embedded": "The office runs the broker itself",
+    "listen": "Address that the broker listens on",
+    "credentials": "Folder of credentials",
+    "compress": "Compress messages",
+    "send_every_s": "Seconds between a busy unit's messages",
+    "keepalive_s": "Seconds between signs of life",
+    "keep_days": "Days that a unit keeps sent records",
 }

@@ -56,7 +56,8 @@ def add_batch(
 @router.put("/{batch_id}/upload")
 async def upload(request: Request, store: StoreDep, batch: BatchDep, name: str) -> dict[str, str]:
     """The body is the file."""
-    if batch.folder or await run_in_threadpool(job_of, store, batch):
+    job = await run_in_threadpool(job_of, store, batch)
+    if batch.folder or job:
         raise InputError("no more files can be added to that video")
     if "content-length" not in request.headers:
         raise HTTPException(411, "An upload must say how long it is.")

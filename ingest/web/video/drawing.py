@@ -14,6 +14,8 @@ from fieldrecords.site import Site
 from fieldrecords.site.camera import Camera
 from fieldrecords.view import Box, Flow, Shape, View, Viewpoint
 from ingest.settings import change_settings
+from ingest.settings.differences import Key
+from ingest.settings.editing import Changes
 from ingest.store import Store
 from ingest.video import contents
 from ingest.video.background import TrialKind, VideoWork
@@ -114,7 +116,8 @@ def save_and_count(store: StoreDep, user: Admin, batch: BatchDep, drawn: Drawn) 
             keys = _as_settings(keys, camera, size)
             if not camera:
                 keys = {"source": str(video_folder(store, batch)), **keys, "fps": batch.fps}
-            changes = {("units", unit, "cameras", name, key): value for key, value in keys.items()}
+            table: Key = ("units", unit, "cameras", name)
+            changes: Changes = {(*table, key): value for key, value in keys.items()}
             site = change_settings(store, site, changes, user.name).site
     return {"url": f"{season_url(store, site)}/video"}
 

@@ -67,6 +67,7 @@ class _Seen:
     window: NightWindow
     form: SiteForm
     suggested: dict[str, str]
+    camera: str | None
 
 
 @router.get("/times")
@@ -115,7 +116,8 @@ def _look(
 ) -> _Seen:
     form = SiteForm.of(posted)
     if site:
-        return _Seen(contents.dated(headers, batch, site.place.window), site.place.window, form, {})
+        window, camera = site.place.window, posted.get("camera", batch.camera)
+        return _Seen(contents.dated(headers, batch, window), window, form, {}, camera)
     suggested: dict[str, str] = {}
     window = NightWindow(form.zone, NOON, NOON)
     videos = contents.to_count(contents.dated(headers, batch, window), batch)
@@ -128,7 +130,7 @@ def _look(
     if nights := contents.nights_of(videos, window):
         suggested |= {"first": str(nights[0]), "last": str(nights[-1])}
     form = form.suggesting(suggested, posted)
-    return _Seen(contents.dated(headers, batch, window), window, form, suggested)
+    return _Seen(contents.dated(headers, batch, window), window, form, suggested, None)
 
 
 def _hours(videos: Sequence[Video], zone: ZoneInfo) -> list[str]:
@@ -279,6 +281,7 @@ def _page(
         needed=needed if site and needed and needed.nights != site.place.season else None,
         outside=contents.share_outside(counted, seen.window) if counted else 0,
         own_hours=_hours(counted, seen.window.zone),
+        chosen=seen.camera,
         form=seen.form,
         suggested=seen.suggested,
         zones=zone_choices(),

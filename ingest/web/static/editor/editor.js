@@ -42,7 +42,7 @@ function outline(shape) {
 export class ViewEditor {
   #size; #onChange; #parts = {}; #tool = "sill";
   #state = { sill: null, flow: null, fish_px: null, fish: null, masks: [] };
-  #undo = []; #drag = null; #open = []; #chosen = null;
+  #undo = []; #drag = null; #open = []; #chosen = null; #suggested = new Set();
   /** The keys that the person has drawn, which a first guess must not replace. */
   drawn = new Set();
 
@@ -52,7 +52,9 @@ export class ViewEditor {
     this.setPicture(picture);
     this.#onChange = () => {};
     this.setView(view);
+    this.#nextStep();
     this.#onChange = onChange;
+    this.#draw();
     new ResizeObserver(() => this.#draw()).observe(this.#parts.canvas);
   }
 
@@ -75,14 +77,19 @@ export class ViewEditor {
     next.src = url;
   }
 
-  /** Sets the keys that are given, and goes on to the first step still to be done. */
+  /** As `setView`, with each step marked as still to be checked. */
+  suggest(view) {
+    for (const key of Object.keys(view)) this.#suggested.add(key);
+    this.setView(view);
+  }
+
+  /** Sets the keys that are given. */
   setView({ sill, flow, fish_px, mask }) {
     const state = this.#state;
     if (sill) state.sill = corners(sill);
     if (flow) state.flow = flow;
     if (fish_px) Object.assign(state, { fish_px, fish: null });
     if (mask) state.masks = mask.map((given) => ({ given, points: outline(given) }));
-    if (!this.#drag && this.#tool !== "mask") this.#nextStep();
     this.#changed();
   }
 
@@ -109,6 +116,7 @@ export class ViewEditor {
     for (const [flow, sign] of [["left", "←"], ["up", "↑"], ["down", "↓"], ["right", "→"]]) {
       button("flow", sign, () => this.#edit("flow", () => (this.#state.flow = flow))).setAttribute("aria-label", `The water runs ${flow}`);
     }
+    parts.accept = button("", "The guess is right", () => this.#edit(this.#tool, () => {}));
     parts.finish = button("mask", "Finish this area", () => this.#closeMask());
     parts.remove = button("mask", "Remove the chosen area", () => this.#removeMask());
     parts.back = button("", "Undo", () => this.#goBack());
@@ -129,7 +137,11 @@ export class ViewEditor {
   }
 
   #nextStep() {
-    this.#tool = ["sill", "flow", "fish_px"].find((key) => !this.#state[key]) ?? this.#tool;
+    this.#tool = ["sill", "flow", "fish_px"].find((key) => !this.#state[key] || this.#isGuess(key)) ?? this.#tool;
+  }
+
+  #isGuess(key) {
+    return this.#suggested.has(key) && !this.drawn.has(key);
   }
 
   /** Camera pixels to one of the screen's. */
@@ -272,9 +284,11 @@ export class ViewEditor {
       const step = button.dataset.tool;
       button.setAttribute("aria-pressed", step === tool);
       button.classList.toggle("done", Boolean(step === "mask" ? state.masks.length : state[step]));
+      button.classList.toggle("guess", this.#isGuess(step));
     }
     if (parts.hint.textContent !== TOOLS[tool][1]) parts.hint.textContent = TOOLS[tool][1];
     for (const button of parts.extras) button.hidden = ![tool, ""].includes(button.dataset.for);
+    parts.accept.hidden = !this.#isGuess(tool);
     parts.finish.hidden ||= this.#open.length < 3;
     parts.remove.hidden ||= this.#chosen === null;
     parts.back.disabled = !this.#undo.length && !this.#open.length;

@@ -50,21 +50,24 @@ async function runTrial(kind, body, showShare = () => {}) {
   return result;
 }
 
+let guesses = 0;
 async function guess() {
-  const said = part("guessed"), before = drawn();
+  const said = part("guessed"), before = drawn(), turn = ++guesses;
   const own = (key) => (editor.drawn.has(key) ? before[key] : null);
   said.textContent = "Looking at a minute of the video for first guesses. You can draw meanwhile.";
   part("guess").hidden = true;
   try {
     const found = await runTrial("guess", { ...before, sill: own("sill"), flow: own("flow") });
+    if (turn !== guesses) return;
     const keys = Object.keys(found.view).filter((key) => !editor.drawn.has(key));
-    editor.setView(Object.fromEntries(keys.map((key) => [key, found.view[key]])));
+    editor.suggest(Object.fromEntries(keys.map((key) => [key, found.view[key]])));
     const untouched = drawn().t === before.t && drawn().file === before.file && !editor.drawn.has("fish_px");
     if (found.fish_t !== null && untouched) showMoment(found.fish_t);
     said.textContent = keys.length
       ? `Guessed from the video: ${listed(keys.map((key) => WORDS[key]))}. Check ${keys.length > 1 ? "each" : "it"}, and draw over whatever is wrong.`
       : "This minute shows nothing more to guess from.";
   } catch (error) {
+    if (turn !== guesses) return;
     said.textContent = `No guess could be made. ${error.message}`;
   }
   part("guess").hidden = false;
@@ -116,6 +119,7 @@ file.onchange = () => showMoment(0);
 part("earlier").onclick = () => showMoment(Number(moment.value) - Number(moment.step));
 part("later").onclick = () => showMoment(Number(moment.value) + Number(moment.step));
 part("guess").onclick = guess;
+part("viewpoint").onchange = () => !JSON.parse(view).sill && guess();
 part("try").onclick = () => showingProblems(part("problem"), tryMinute);
 part("trial").onclose = () => part("trial").querySelector("video").pause();
 part("count").onclick = () => showingProblems(part("problem"), async () => location.assign((await ask(`${api}/view`, drawn())).url));
