@@ -1,15 +1,15 @@
 """Bias and coverage of a trap's run when fish school, marks come late, or nights are lost.
 
-    python -m benchmarks.trap_marks [strata late office spline] [--studies N]
+    python -m benchmarks.trap_marks [strata late office spline unfished] [--studies N]
 
-`spline` is run only when named: each of its fits takes several seconds.
+The last two are run only when named: each of their fits takes several seconds.
 """
 
 import argparse
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
 
@@ -100,6 +100,22 @@ def spline_study(random: Random) -> Results:
     yield "spline", truth, found.estimate, found.low, found.high
 
 
+def unfished_study(random: Random, weeks: int = 38) -> Results:
+    """The spline's fill of each week that was not fished: two by chance, and every fifth."""
+    from benchmarks.models_simulated import trap_season
+    from estimators.models.spline import spline_estimate
+
+    season = trap_season(random, weeks=weeks)
+    hidden = range(int(random.integers(1, 6)), weeks - 1, 5)
+    strata = [
+        replace(week, marked=None, recaptured=None, unmarked=None) if at in hidden else week
+        for at, week in enumerate(season.strata)
+    ]
+    for week, truth in zip(spline_estimate(strata).strata, season.passed, strict=True):
+        if week.caught is None:
+            yield "a week", truth, week.unmarked.estimate, week.unmarked.low, week.unmarked.high
+
+
 def office_study(
     random: Random, school: int = 1, marks: int = 500, every_weeks: int = 1, outages: int = 0
 ) -> Results:
@@ -152,6 +168,7 @@ STUDIES: dict[str, tuple[int, dict[str, Callable[[Random], Results]]]] = {
         },
     ),
     "spline": (40, {"changing": spline_study}),
+    "unfished": (40, {"spline": unfished_study}),
 }
 
 

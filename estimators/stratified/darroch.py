@@ -64,7 +64,7 @@ class MarkTable:
             expansions[row] = (self.marked[row] + 1 - passed_later) / (drawn[0] + 1)
             run = round(self.unmarked[row] * passing[row])
             totals += random.binomial(run, min(1, 1 / passing[row]), draws) * expansions[row]
-        return np.maximum(totals, self.unmarked.sum())
+        return np.asarray(np.maximum(totals, self.unmarked.sum()))
 
     def _corrected(self) -> Floats:
         return self.recaptures + np.eye(len(self.marked))

@@ -185,6 +185,12 @@ def _fill_gaps(
         NightCount(n.night, n.catch / n.fished if _is_sample(n) else None, seen=n.catch)
         for n in span
     ]
+    if short := [night for night in span if _is_sample(night) and night.fished < 1]:
+        added = sum(night.catch / night.fished - night.catch for night in short)
+        warnings.append(
+            f"the trap fished only in part on {len(short)} of {len(span)} nights, and {added:,.0f} "
+            "fish are added to their catch"
+        )
     if not (gaps := sum(count.count is None for count in counts)):
         return {count.night: count.count or 0.0 for count in counts}, (0.0, 0.0)
     filled = estimate_with_gap_model(

@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.models_simulated import trap_season
 from benchmarks.models_speed import prepare_junction_city
+from benchmarks.trap_marks import unfished_study
 from estimators.errors import EstimateError
 from estimators.models import sampling
 from estimators.models.posterior import Convergence
@@ -38,6 +39,13 @@ def test_the_curve_jumps_at_the_release_and_fills_unfished_weeks(fit):
     for row in unfished:
         filled = fit.strata[row].unmarked
         assert abs(filled.estimate - SEASON.passed[row]) < 3 * filled.se < 2 * filled.estimate
+
+
+def test_unfished_weeks_lie_inside_their_intervals():
+    weeks = [w for seed in (0, 1) for w in unfished_study(np.random.default_rng(seed))]
+    outside = sum(not low < truth < high for _, truth, _, low, high in weeks)
+    # Sound 95% intervals would miss three or more of these in about one draw of fifteen.
+    assert len(weeks) >= 16 and outside <= 2
 
 
 def test_the_command_repeats_the_fit_from_a_sheet_of_whole_catches(fit, cli, tmp_path):
