@@ -73,8 +73,9 @@ def with_travel(
     log_time = np.log(np.arange(delays) + 0.6)
     mean = shares @ log_time
     rough = np.array([mean, np.log(np.maximum(shares @ log_time**2 - mean**2, 0.04)) / 2])
-    recaptured = np.bincount(passing.flat, by_delay.flat)
-    marked = np.bincount(passing.flat, (season.marked[:, None] * shares * fished).flat)
+    recaptured = np.bincount(passing.flat, by_delay.flat).astype(float)
+    exposed = season.marked[:, None] * shares * fished
+    marked = np.bincount(passing.flat, exposed.flat).astype(float)
     travel = Travel(by_delay, passing, fished, season.marked, rough)
     guesses = {
         "travel_mean": rough.mean(axis=1),
