@@ -31,7 +31,7 @@ from ingest.store import Store
 
 FISH = 2500  # each year is thinned to about this many, which keeps a season to a second or so
 NIGHT_S = 8 * 3600
-AUDIT_MINUTES = 150
+AUDIT_MINUTES = 600  # about 1% of the video
 SILL_SHARE, SILL_SHARE_SE = 0.8, 0.03
 CAMERA = 'source = "simulator"\nsill = [0, 300, 640, 300]\nflow = "down"\nfish_px = 40\n'
 

@@ -15,7 +15,7 @@ from estimators.best.stations import Sill, by_place, count_sill
 from estimators.errors import EstimateError
 from estimators.gaps.run_process import Floats, Noise
 from estimators.gaps.tails import draw_gap
-from estimators.gaps.weather import NO_GAUGE, weather_predictors
+from estimators.gaps.weather import NO_GAUGE, read_weather
 
 # A glimpse of a night says less of it than the nights on either side do, unless every night is
 # sampled as thinly. It still sets the least that the night had.
@@ -68,7 +68,7 @@ def combine(
     counted = {r.night for r in usable if r.count is not None} | catches.keys()
     sampled = [night in counted for night in dates]
     about_weather: list[str] = []
-    weather = weather_predictors(dates, sampled, discharge, temperature, about_weather)
+    weather = read_weather(dates, sampled, discharge, temperature, about_weather)
     eye = count_sill(by_eye, dates[0], weather, noise)
     cameras, unchecked = _checked(cameras, eye, dates[0], warnings)
     video = count_sill(cameras, dates[0], weather, noise)

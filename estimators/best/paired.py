@@ -44,6 +44,16 @@ class Ratio:
         return self.cv <= UNCHECKED_CV or abs(math.log(self.value)) > max(self.cv, UNCHECKED_CV)
 
 
+def weigh_audit(machine: float, correction: float, se: float) -> tuple[float, float]:
+    """The share of an audit's correction to take, and the standard error that is then left.
+
+    An audit is unbiased however short, but a very short one is noisier than the machine that it
+    checks. It is then taken only in part, unless the error that it found stands out from its noise.
+    """
+    unchecked = max((UNCHECKED_CV * machine) ** 2, correction**2 - se**2, 1.0)
+    return (1.0, se) if se**2 <= unchecked else (unchecked / se**2, math.sqrt(unchecked))
+
+
 def paired_ratio(pairs: Sequence[Pair], fewest_fish: float = FEWEST_FISH) -> Ratio | None:
     """Σ above ÷ Σ below. None where there are too few fish to tell."""
     pairs = [pair for pair in pairs if pair.above or pair.below]

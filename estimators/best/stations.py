@@ -12,6 +12,7 @@ from estimators.errors import EstimateError
 from estimators.gaps.cameras import companion_of, shares_of
 from estimators.gaps.run_process import Floats, Noise
 from estimators.gaps.tails import draw_gap
+from estimators.gaps.weather import Weather
 
 MOST_CAMERAS = 40  # each one that has gaps costs a fit
 
@@ -69,7 +70,7 @@ def by_place(readings: Sequence[Reading], warnings: list[str]) -> list[list[Read
 
 
 def count_sill(
-    places: Sequence[Sequence[Reading]], first: date, predictors: Floats, noise: Noise
+    places: Sequence[Sequence[Reading]], first: date, weather: Weather, noise: Noise
 ) -> Sill:
     """A dead camera is drawn from its own nights and from the cameras that worked."""
     nights = noise.normals.shape[1]
@@ -93,7 +94,7 @@ def count_sill(
         if len(wanted := np.flatnonzero(known & missed[place])):
             others = companion_of(np.delete(counts, place, 0), np.delete(shares, place))
             overlap = (~np.isnan(own + others)).any()
-            gap = draw_gap(own, wanted, predictors, noise, others if overlap else None)
+            gap = draw_gap(own, wanted, weather, noise, others if overlap else None)
             gap = gap.at_least(seen[place, wanted])
             filled[wanted] += gap.mean
             dead[:, wanted] += gap.draws - gap.mean

@@ -14,7 +14,7 @@ from estimators.errors import EstimateError
 from estimators.gaps.cameras import companion_of, shares_of
 from estimators.gaps.run_process import Floats, Noise
 from estimators.gaps.tails import Gap, draw_gap
-from estimators.gaps.weather import weather_predictors
+from estimators.gaps.weather import Weather, read_weather
 from estimators.limits import Z_95
 from estimators.run import CameraWeek, Night, RunEstimate, Week, run_timing
 from estimators.season import NightCount, Season, arrange_season
@@ -64,9 +64,9 @@ def model_gaps(
         )
     warnings = list(season.warnings)
     sampled = [season.sampled(at) for at in range(len(season.nights))]
-    predictors = weather_predictors(season.nights, sampled, discharge, temperature, warnings)
+    weather = read_weather(season.nights, sampled, discharge, temperature, warnings)
     noise = Noise.draw(DRAWS, len(season.nights), seed)
-    fills = _fill(season, predictors, noise)
+    fills = _fill(season, weather, noise)
     longest = max(_run_lengths(not counted for counted in sampled))
     if longest > FAR_NIGHTS:
         warnings.append(f"{longest} nights in a row were not fully sampled; the fill is weak")
@@ -83,7 +83,7 @@ class _Fills:
     cameras: dict[str, Floats]
 
 
-def _fill(season: Season, predictors: Floats, noise: Noise) -> _Fills:
+def _fill(season: Season, weather: Weather, noise: Noise) -> _Fills:
     cameras = np.array(list(season.cameras.values()), dtype=float)
     trap = np.array(season.trap, dtype=float)
     working = ~np.isnan(cameras)
@@ -99,13 +99,13 @@ def _fill(season: Season, predictors: Floats, noise: Noise) -> _Fills:
         if len(dead):
             companion = companion_of(np.delete(cameras, camera, 0), np.delete(shares, camera))
             overlap = np.count_nonzero(~np.isnan(own + companion))
-            gap = draw_gap(own, dead, predictors, noise, companion if overlap >= 2 else None)
+            gap = draw_gap(own, dead, weather, noise, companion if overlap >= 2 else None)
             mean[dead] += gap.mean
             draws[:, dead] += gap.draws
             expected[camera, dead] = gap.mean
     if dark.any():
         totals = np.where(dark, np.nan, counted + mean)
-        gap = draw_gap(totals, np.flatnonzero(dark), predictors, noise)
+        gap = draw_gap(totals, np.flatnonzero(dark), weather, noise)
         mean[dark], draws[:, dark] = gap.mean, gap.draws
     unsampled = [not season.sampled(at) for at in range(len(counted))]
     rest = Gap(mean, draws).at_least((np.array(season.seen) - counted) * unsampled)

@@ -12,12 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.gaps.run_process import Floats, Indices, Noise, draw_nights
+from estimators.gaps.weather import Weather
 from estimators.season import WEEK_NIGHTS
 
 # The rarest draws are capped: raised to the fifth power, they would sway a short season's mean.
 DRAW_CAP = 0.999
 LONG_NIGHTS = 5  # an outage longer than this is stretched no further
-FLOOD_SDS = 2.0  # weather this far above the season's usual is as risky as a long outage
+# At Burrishoole nearly every surge came as the river rose by over a quarter in a day (on a log
+# scale). Where a gauge shows such a rise, or shows none, a surge's size is multiplied by these.
+FRESHET_RISE, IN_A_FRESHET, IN_STEADY_WATER = 0.25, 1.2, 0.25
 LATEST_NIGHTS = 5  # before an uncounted end: they show how far the run had fallen
 
 # A run is as spiky as its busy nights are few: (Σ count)² / Σ count², of a season's worth.
@@ -54,7 +57,7 @@ class Gap:
 def draw_gap(
     counts: Floats,
     wanted: Indices,
-    predictors: Floats,
+    weather: Weather,
     noise: Noise,
     companion: Floats | None = None,
 ) -> Gap:
@@ -66,7 +69,7 @@ def draw_gap(
     forward, back = np.maximum(way * counts, 0), np.minimum(way * counts, 0)[~np.isnan(counts)]
     if companion is not None:
         companion = np.maximum(companion * (-1 if np.nansum(companion) < 0 else 1), 0)
-    draws = draw_nights(forward, wanted, predictors, noise, companion)
+    draws = draw_nights(forward, wanted, weather.predictors, noise, companion)
     draws = np.minimum(draws, np.quantile(draws, DRAW_CAP, axis=0))
     mean, rng = draws.mean(axis=0), np.random.default_rng([noise.seed, 4])
     run = _Run.of(forward)
@@ -76,13 +79,15 @@ def draw_gap(
             draws[:, outage] = _stretched(own, BESIDE_UPWARD, BESIDE_DOWNWARD)
             continue
         length = min(len(nights), LONG_NIGHTS)
-        length = LONG_NIGHTS if _in_flood(predictors, nights, counts) else length
+        stretch_as = LONG_NIGHTS if _unprecedented(weather.predictors, nights, counts) else length
         # With counts on one side only, the draws fan out widely enough, and that lifts their mean.
         at_end = len(nights) > 1 and (nights[0] == 0 or nights[-1] == len(counts) - 1)
         if at_end:
             mean[outage] = _dying_away(forward, nights, np.median(own, axis=0))
-        draws[:, outage] = _stretched(own, *run.stretches(1 if at_end else length))
+        draws[:, outage] = _stretched(own, *run.stretches(1 if at_end else stretch_as))
         surges = run.surges(length, float(np.median(own.mean(axis=1))), rng, len(own))
+        if not np.isnan(rise := weather.rise[nights].max()):
+            surges *= IN_A_FRESHET if rise > FRESHET_RISE else IN_STEADY_WATER
         # A surge falls on any of the outage's nights, likelier on those expected to be busy.
         odds = own.mean(axis=0) + 1e-9
         draws[np.arange(len(own)), rng.choice(outage, len(own), p=odds / odds.sum())] += surges
@@ -144,10 +149,10 @@ def _dying_away(counts: Floats, nights: Indices, drawn: Floats) -> Floats:
     return np.asarray(np.sqrt(drawn * np.minimum(bell, drawn)))
 
 
-def _in_flood(predictors: Floats, nights: Indices, counts: Floats) -> bool:
-    """Whether the weather was extreme, or beyond any that was sampled."""
+def _unprecedented(predictors: Floats, nights: Indices, counts: Floats) -> bool:
+    """Weather beyond any that was sampled leaves as much in doubt as a long outage does."""
     sampled = predictors[~np.isnan(counts)].max(axis=0)
-    return bool((predictors[nights] > np.minimum(sampled, FLOOD_SDS)).any())
+    return bool((predictors[nights] > sampled).any())
 
 
 def _stretched(draws: Floats, upward: float, downward: float) -> Floats:

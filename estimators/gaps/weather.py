@@ -1,6 +1,7 @@
 """Discharge and temperature, as the gap model takes them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -15,15 +16,25 @@ NO_GAUGE = (
 )
 
 
-def weather_predictors(
+@dataclass(frozen=True)
+class Weather:
+    """`predictors` is nights × log discharge, its rise, and temperature, each standardised.
+
+    `rise` is the log of how much the river rose into or out of each night; NaN with no reading.
+    """
+
+    predictors: Floats
+    rise: Floats
+
+
+def read_weather(
     nights: Sequence[date],
     sampled: Sequence[bool],
     discharge: Mapping[date, float],
     temperature: Mapping[date, float],
     warnings: list[str],
-) -> Floats:
-    """Nights × log discharge, its rise since the night before, and temperature, standardised."""
-    columns = []
+) -> Weather:
+    columns, rise = [], np.full(len(nights), np.nan)
     for name, readings in (("discharge", discharge), ("temperature", temperature)):
         if not readings:
             continue
@@ -42,6 +53,8 @@ def weather_predictors(
         elif values.max() > 0:
             logs = np.log(values + values.mean() / 100)  # A dry channel has no logarithm.
             columns += [logs, np.diff(logs, prepend=logs[0])]
+            # A night straddles two of a gauge's days, and fish move as the water starts to rise.
+            rise[read] = np.maximum(columns[-1], np.diff(logs, append=logs[-1]))[read]
     varying = [(c - c.mean()) / c.std() for c in columns if c.std() > 1e-9]
     standardised = np.array(varying).reshape(len(varying), len(nights)).T
-    return np.asarray(np.clip(standardised, -LARGEST_PREDICTOR, LARGEST_PREDICTOR))
+    return Weather(np.clip(standardised, -LARGEST_PREDICTOR, LARGEST_PREDICTOR), rise)

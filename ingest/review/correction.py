@@ -23,6 +23,8 @@ from estimators.audit import (
     estimate_total,
     weigh_errors,
 )
+from estimators.best.paired import weigh_audit
+from estimators.limits import Z_95
 from estimators.run import RunEstimate, Week
 from fieldrecords.records.base import to_us
 from fieldrecords.site import Site
@@ -79,7 +81,8 @@ class AuditEffect:
 
     correction: float
     spread: Spread
-    on_nights: Spread  # in the audited nights' own counts, before any other expansion
+    trust: float  # the share of the correction that the best estimate takes; under 1 if it is noisy
+    nights_se: float  # the error then left in the audited nights' own counts
     weeks: dict[int, Spread]  # by index; only those with audited nights
     spans: int
     minutes: float
@@ -139,12 +142,14 @@ def correct_season(
     weeks = sorted({sampled[key].week for key in fish})
     counted = sum(errors[place] is not None for place in places)
     in_covered = set(findings.covered)
+    own = estimate_total(offsets, findings, [n.to_night if n else 0 for n in nights])
+    machine = sum(sampled[key].count * share for key, share in covered.items())
+    trust, nights_se = weigh_audit(machine, own.estimate, (own.high - own.low) / 2 / Z_95)
     effect = AuditEffect(
         correction=season.estimate,
         spread=_spread(season),
-        on_nights=_spread(
-            estimate_total(offsets, findings, [n.to_night if n else 0 for n in nights])
-        ),
+        trust=trust,
+        nights_se=nights_se,
         weeks=_weekly(season, {week: estimate(findings, week) for week in weeks}),
         spans=counted,
         minutes=minutes[-1],

@@ -37,6 +37,12 @@ def counting_error(
     """
     if method != "video":
         return "Counting error is not in the interval: visual counts cannot be recounted.", False
+    if audit and audit.trust < 1:
+        return (
+            f"The audit's {audit.minutes:,.0f} minutes of video are too few to measure the machine "
+            f"well. The best estimate takes {audit.trust:.0%} of its correction of "
+            f"{audit.correction:+z,.0f} fish, and still assumes most of the machine's error."
+        ), False
     if audit:
         audited = (
             f"The total is corrected by {audit.correction:+z,.0f} fish from an audit of "

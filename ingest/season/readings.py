@@ -9,7 +9,6 @@ from datetime import datetime, time
 from estimators.best.hours import WholeNight, whole_nights
 from estimators.best.paired import UNCHECKED_CV, Ratio
 from estimators.best.readings import Reading, readings_of
-from estimators.limits import Z_95
 from estimators.nights.partial_nights import at_least_seen
 from estimators.nights.species import TrapCatch
 from fieldrecords.nights import DAY
@@ -93,12 +92,12 @@ def _audited(
     for count, camera in zip(counts, cameras, strict=True):
         # The correction was worked out for the paper's expansion of the night, not for this one.
         paper = (camera.count or 0.0) - camera.audit + camera.other_species
-        added.append(camera.audit * (count / paper if abs(paper) >= 1 else 1))
+        added.append(audit.trust * camera.audit * (count / paper if abs(paper) >= 1 else 1))
     covered = [count * camera.audited for count, camera in zip(counts, cameras, strict=True)]
     machine, people = math.fsum(covered), math.fsum(covered) + math.fsum(added)
     # The extra fish shares the error among nights that have none.
     sizes = [abs(c + a) + 1e-3 * m.audited for c, a, m in zip(covered, added, cameras, strict=True)]
-    cv = (audit.on_nights.below + audit.on_nights.above) / 2 / Z_95 / (math.fsum(sizes) or 1)
+    cv = audit.nights_se / (math.fsum(sizes) or 1)
     carries = min(machine, people) > 0 and cv <= 2 * UNCHECKED_CV
     factor = people / machine if carries else 1.0
     carried_cv = math.hypot(cv, CARRIED_CV) if carries else UNCHECKED_CV

@@ -37,8 +37,15 @@ def test_limits_hold_on_real_runs(public_data):
         runs.weir_seasons("Situk") + runs.weir_seasons("Chilkoot")
     )
     assert 0.92 <= model[0] <= 0.98
-    assert model[1] < 0.6 * weekly[1]
+    assert model[1] < 0.65 * weekly[1]
     assert model[2] < weekly[2]
+
+
+def test_limits_hold_on_real_smolt_runs(public_data):
+    smolts = runs.burrishoole_runs() + runs.central_valley_runs()[::8]
+    model, weekly = against_the_weekly_method([run.counts for run in smolts])
+    assert 0.92 <= model[0] <= 0.98
+    assert model[1] < weekly[1]
 
 
 @pytest.mark.parametrize("name", ["discharge", "temperature"])
@@ -52,6 +59,18 @@ def test_weather_reveals_a_hidden_surge(name):
     assert told.low <= counts.sum() <= told.high
     assert told.nightly[25].estimate == pytest.approx(counts[25], rel=0.25)
     assert estimate_with_gap_model(sheet).nightly[25].estimate < counts[25] / 2
+
+
+def test_a_gap_in_a_freshet_is_wider_than_one_in_steady_water():
+    rng = np.random.default_rng(2)
+    sheet = runs.night_counts(runs.simulate_run(rng).counts[:45], {20, 21, 22})
+    steady = np.where(np.arange(45) % 15 == 2, 9.0, 3.0)  # freshets before and after it
+    freshet = np.where(np.arange(45) == 21, 8.0, steady)
+    calm, unknown, wet = (
+        estimate_with_gap_model(sheet, discharge=runs.by_night(flow))
+        for flow in (steady, [], freshet)
+    )
+    assert calm.high < unknown.high < wet.high
 
 
 def test_sparse_weather_is_left_out_with_a_warning():

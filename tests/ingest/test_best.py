@@ -369,3 +369,16 @@ def test_a_towers_timed_counts_are_not_taken_for_full_days(weir):
     for at in range(7):
         site.sheet(NightTotal, at, count=90, seen=30)
     assert sources(site.holds(630, 0)) == ["parts"]
+
+
+def test_a_very_short_audit_does_not_make_the_estimate_worse(weir):
+    site = weir(7, place="")
+    site.video([[3] * 8] * 7)
+    unchecked = site.api()["best"]
+    start_audit(site.store, site.site, 15)
+    fish = [f for night in NIGHTS[:7] for f in fish_of(site.store, site.site, night)]
+    count_truly(site.store, site.site, [one.us for one in fish])
+    api = site.api()
+    assert api["total"]["high"] > 1.5 * unchecked["high"]
+    assert api["best"]["high"] == pytest.approx(unchecked["high"], rel=0.02)
+    assert "too few to measure the machine" in site.page()

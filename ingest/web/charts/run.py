@@ -25,11 +25,14 @@ _BARS: dict[str, tuple[Tone, str]] = {
 }
 _EARLIER_TONES: tuple[Tone, ...] = ("orange", "green", "purple", "red")
 _LONGEST_AXIS_NAME = 17
+# Times the busiest night. A flood's upper limit, drawn whole, would flatten all the bars.
+TALLEST_LIMIT = 1.5
 
 
 def nightly_chart(site: Site, rows: Sequence[NightRow], base: str = "") -> Chart:
     """A night without fish is a ring on the axis; an unsampled one is hatched."""
     chart = _over_the_season(site, "Fish on each night of the season", "Fish per night", 240)
+    ceiling = TALLEST_LIMIT * max([1, *(row.best.estimate for row in rows if row.best)])
     for row in rows:
         at, seen = row.night.night, row.night.seen
         link, tip = base and f"{base}/nights/{at}", f"{day(at)}: {number(row.fish)} fish"
@@ -41,7 +44,10 @@ def nightly_chart(site: Site, rows: Sequence[NightRow], base: str = "") -> Chart
             chart.box(*edges, label="Not counted", tip=f"{day(at)}: not counted", link=link)
             if fill := row.best:
                 tip = f"{day(at)}: filled in, {number(fill.low)} to {number(fill.high)} fish"
-                chart.line([(at, fill.low), (at, fill.high)], tone="purple")
+                cut = fill.high > ceiling
+                label = "Interval goes higher" * cut
+                ends = [(at, fill.low), (at, min(fill.high, ceiling))]
+                chart.line(ends, tone="purple", dashed=cut, label=label)
                 label = "Filled in, with 95% interval"
                 chart.point(at, fill.estimate, tone="purple", label=label, tip=tip, link=link)
         elif row.fish == 0:
