@@ -12,6 +12,7 @@ import numpy as np
 
 from counting.video.detection.strip import check_view
 from counting.video.frames import Frame, Luma
+from counting.video.side.window import is_recropped
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 
@@ -33,12 +34,17 @@ def drawn_size(view: View, sizes: Iterable[Size]) -> Size | None:
 def check_size(view: View, size: Size, drawn: Size | None) -> str | None:
     """Raises `InputError` if such pictures cannot be counted. Returns a warning if they differ."""
     check_view(view, *(drawn or size))
-    if drawn in (None, size):
+    if drawn is None or counted_size(view, size, drawn) == size:
         return None
     said = "its pictures are {}×{}, and the sill is for {}×{}".format(*size, *drawn)
     if not same_shape(size, drawn):
         raise InputError(f"{said}, which is another shape; draw the sill again on one of them")
     return f"{said}, so they are counted at that size"
+
+
+def counted_size(view: View, size: Size, drawn: Size) -> Size:
+    """A window's clips that are cropped a little differently are each counted as they are."""
+    return size if view.view == "side" and is_recropped(size, drawn) else drawn
 
 
 def at_size(frame: Frame, size: Size) -> Frame:

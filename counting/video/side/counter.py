@@ -8,15 +8,15 @@ from dataclasses import dataclass, field, replace
 from counting.video import saved_state
 from counting.video.crossings import Crossing, Verdict
 from counting.video.detection.visibility import Sight, SightLog
-from counting.video.frames import Bgr, Frame
+from counting.video.frames import Bgr, Floats, Frame
 from counting.video.judging.doubt import Doubt
 from counting.video.judging.model import Model
 from counting.video.side.bodies import find_bodies
 from counting.video.side.paths import LOST_S, Picture, find_paths
 from counting.video.side.verdicts import Track, first_beyond, judge, side_of
-from counting.video.side.wall import Wall
+from counting.video.side.wall import Wall, glance, is_cut
 from counting.video.side.watching import Clarity, Misgivings
-from counting.video.side.window import Window
+from counting.video.side.window import Window, is_recropped
 from fieldrecords.errors import InputError
 from fieldrecords.view import View, describe
 
@@ -24,6 +24,7 @@ _STATE_VERSION = 1  # raise it whenever the state's fields or their meaning chan
 _LEAST_STEP_S = 0.06  # a shad crosses a window in half a second, so up to 16 frames a second count
 _HOLE_S = 2.5  # without a frame: a fish could have come and gone
 _SETTLING_S = 0.15  # a video's first frame or two may be blank
+_FLICKER_S = 1.0  # cuts closer together than this leave no time to learn a wall from
 _LEARN_S = 8.0  # of frames held back to learn the wall from, and then counted
 _LEARN_FROM = 20  # frames among those
 _COVERED, _COVERED_S = 0.6, 3.0  # with this share marked for this long, it is the wall that changed
@@ -45,7 +46,9 @@ class _State:
     taken_t: float = -math.inf  # of the last frame used
     looked_t: float | None = None  # of the last frame searched for fish
     settled_t: float = -math.inf
-    began_t: float = 0.0  # of the first frame since a pause
+    began_t: float = 0.0  # of the first frame since a pause or a cut
+    cut_t: float = -math.inf  # when the whole picture last changed at once
+    glance: Floats | None = None
     covered_s: float = 0.0
     waiting: list[tuple[float, Bgr]] = field(default_factory=list)
     wall: Wall | None = None
@@ -67,15 +70,15 @@ class SideCounter:
         self._window: Window | None = None
 
     def step(self, frame: Frame) -> list[Crossing]:
-        state, window, t = self._state, self._window_for(frame), float(frame.t)
-        found = []
+        state, t, found = self._state, float(frame.t), self._fit_window(frame)
+        assert self._window
         if state.frame_t is not None and abs(t - state.frame_t) > _HOLE_S:
             found = self.finish()
         if state.frame_t is None:
             if abs(t - state.taken_t) > _HOLE_S:
                 state.wall = None
             if t <= state.taken_t:  # the clock was set back
-                state.taken_t = state.settled_t = -math.inf
+                state.taken_t = state.settled_t = state.cut_t = -math.inf
         elif t <= state.frame_t:
             return found
         else:
@@ -84,8 +87,7 @@ class SideCounter:
         if t - state.taken_t < _LEAST_STEP_S:
             return found
         state.taken_t = t
-        state.waiting.append((t, window.cut(frame)))
-        return found + self._work(window, _LEARN_S)
+        return found + self._take(self._window, t, self._window.cut(frame))
 
     def finish(self) -> list[Crossing]:
         state, window = self._state, self._window
@@ -95,14 +97,13 @@ class SideCounter:
         found = self._work(window, 0)
         if hurried:  # too few frames to have learnt a wall worth keeping
             state.wall = None
-        if state.pictures and state.pictures[-1].t == state.looked_t:
-            state.pictures[-1] = replace(state.pictures[-1], at_break=True)
+        self._mark_break()
         found += self._settle(window, math.inf)
         end_t = round(state.frame_t + state.frame_s, 6)
         if state.looked_t is not None:
             state.log.note(max(state.looked_t, state.settled_t), end_t, state.clarity.blind)
         state.settled_t = max(state.settled_t, end_t)
-        state.frame_t = state.looked_t = None
+        state.frame_t = state.looked_t = state.glance = None
         state.clarity.pause()
         state.misgivings.look_back(end_t, ending=True)
         return found
@@ -127,13 +128,34 @@ class SideCounter:
         self._state = state
         self._window = Window(self._view, *state.size) if state.size else None
 
-    def _window_for(self, frame: Frame) -> Window:
-        height, width = frame.image.shape
-        if self._window is None:
-            self._window, self._state.size = Window(self._view, width, height), (width, height)
-        if self._state.size != (width, height):
+    def _fit_window(self, frame: Frame) -> list[Crossing]:
+        """Begins afresh on a picture that is cropped a little differently from the last."""
+        state, (height, width) = self._state, frame.image.shape
+        if state.size == (width, height):
+            return []
+        if state.size and not is_recropped((width, height), state.size):
             raise InputError(f"the picture changed size, to {width}×{height}")
-        return self._window
+        window, found = Window(self._view, width, height), self.finish()
+        self._window, state.size, state.wall = window, (width, height), None
+        return found
+
+    def _take(self, window: Window, t: float, image: Bgr) -> list[Crossing]:
+        state, found = self._state, []
+        before, state.glance = state.glance, glance(image)
+        if before is not None and is_cut(before, state.glance):
+            if t - state.cut_t > _FLICKER_S:
+                found = self._work(window, 0)
+                self._mark_break()
+                state.wall, state.began_t = None, t
+            state.cut_t = t
+        state.waiting.append((t, image))
+        return found + self._work(window, _LEARN_S)
+
+    def _mark_break(self) -> None:
+        """Lets the paths in the last picture end there."""
+        pictures = self._state.pictures
+        if pictures and pictures[-1].t == self._state.looked_t:
+            pictures[-1] = replace(pictures[-1], at_break=True)
 
     def _work(self, window: Window, learn_s: float) -> list[Crossing]:
         state, found = self._state, []

@@ -33,7 +33,7 @@ _FURTHEST = 3.0  # strides from one frame to the next
 _MISS = 0.25  # for each tick unseen
 _SHARE_LARGE, _SHARE_SMALL = 0.04, 0.15  # for each tick in a body that could hold two, or not
 _MOST_SHARING = 4
-_PLAIN_AREA = 0.06  # in squared fish lengths: a smaller body earns less
+_PLAIN_AREA = 0.06  # in squared fish lengths: a smaller body earns less, a far larger one double
 _BLURRED, _SHARP = 2.0, 3.5  # a body earns nothing at the first sharpness and all at the second
 _FRAMES_LINKED = 3  # later frames in which a body's next place is offered, once one is near
 _MANNER_FRAMES = 8  # on each side of an overlap, from which a body's size and course are taken
@@ -164,7 +164,8 @@ def _course(pictures: Sequence[Picture], step: Step) -> tuple[complex, complex]:
 
 def _worth(body: Body) -> float:
     sharp = min(max((body.sharpness - _BLURRED) / (_SHARP - _BLURRED), 0), 1)
-    return min(body.area / _PLAIN_AREA, 1) * sharp
+    whole = min(max(body.area / _PLAIN_AREA - 2, 0), 1)  # too large to be a piece of a fish
+    return (min(body.area / _PLAIN_AREA, 1) + whole) * sharp
 
 
 def _links(

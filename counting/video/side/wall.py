@@ -30,6 +30,8 @@ _OPAQUE = 0.7  # log brightness: no shadow in lit water is as dark as this
 _FOLLOW_PER_S = 0.06  # log brightness by which the wall follows the picture
 _UNDER_A_BODY = 0.1  # of that pace: a fish may hold still, but a leaf stuck on the glass must fade
 _GRAIN_MEMORY_S = 10.0
+_GLANCE = (12, 12)
+_CUT = 0.06  # log brightness: twice what a large fish and its shadow change in a third of a second
 _DISC = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 _NEARBY = np.ones((15, 15), np.uint8)
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
@@ -113,6 +115,17 @@ class Wall:
         rise = np.minimum(seen.detail, 2 * self.grain) - self.grain
         self.grain += rise * pace * min(elapsed_s / _GRAIN_MEMORY_S, 1)
         np.maximum(self.grain, _LEAST_GRAIN, out=self.grain)
+
+
+def glance(image: Bgr) -> Floats:
+    """The picture's lighting, with too little detail to show noise."""
+    return _LOG[cv2.resize(image, _GLANCE, interpolation=cv2.INTER_AREA)].reshape(-1, 3)
+
+
+def is_cut(before: Floats, after: Floats) -> bool:
+    """Whether most of the wall changed between two glances: a lamp switched, or another clip."""
+    change = after - before
+    return bool(np.median(np.abs(change - np.median(change, axis=0)).max(axis=1)) > _CUT)
 
 
 def _middle(values: Floats, used: Luma) -> Any:

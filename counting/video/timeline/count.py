@@ -17,7 +17,7 @@ from counting.video.footage import Footage, open_footage
 from counting.video.frames import Frame
 from counting.video.joins import Ending, last_counted_t
 from counting.video.listing import JOIN_S, Video
-from counting.video.picture_size import at_size, check_size, drawn_size
+from counting.video.picture_size import at_size, check_size, counted_size, drawn_size
 from counting.video.timeline.bookmark import Bookmark, Part
 from counting.video.timeline.ledger import Ledger, extent_us, is_unchanged, key_of
 from counting.video.timeline.settings import CountSettings
@@ -230,6 +230,7 @@ class TimelineCount:
     ) -> Iterator[int]:
         mark, (start_us, end_us) = self._mark, extent_us(video)
         assert mark.size
+        size = counted_size(self._settings.view, (video.width, video.height), mark.size)
         self._note_ending()
         last_us, last = mark.last_us, mark.parts[-1] if mark.parts else None
         last_t = last.zero_ms / 1000 + mark.after_t if last else 0.0
@@ -257,13 +258,13 @@ class TimelineCount:
         resumed = joins and same_file and last and last.size_bytes == video.size_bytes
         if mark.finished or not resumed:
             zero_ms = round(zero_t * 1000)
-            from_ms, scale = zero_ms + round(first.t * 1000), video.width / mark.size[0]
+            from_ms, scale = zero_ms + round(first.t * 1000), video.width / size[0]
             part = Part(key_of(video), video.size_bytes, start_us, zero_ms, from_ms, scale)
             self._begin(part, video.first_frame, video.duration_s, str(until_t))
         zero_t, self._step_s = mark.parts[-1].zero_ms / 1000, 1 / footage.fps
         for frame in chain([first], frames):
             timed = replace(frame, t=round(zero_t + frame.t, 6))
-            self._hold(self._counter.step(at_size(timed, mark.size)))
+            self._hold(self._counter.step(at_size(timed, size)))
             self._last_frames.append(frame)
             mark.after_t = frame.t
             yield start_us + round(frame.t * 1e6)
