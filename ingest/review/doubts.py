@@ -72,7 +72,7 @@ def doubt_warnings(store: Store, site: Site, in_estimate: set[tuple[date, str]])
         more = f" and {len(doubted) - _NIGHTS_NAMED} more" if len(doubted) > _NIGHTS_NAMED else ""
         warnings.append(
             f"{camera} doubted its own count on the night{'s' if len(doubted) > 1 else ''} of "
-            f"{named}{more}. The night's review page says why. Unless an audit covers that video, "
+            f"{named}{more}. The night's page says why. Unless an audit covers that video, "
             "the interval does not include this error: audit it, or mark the night as unusable"
         )
     return warnings

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from fieldrecords.records.video import Passage
 from fieldrecords.site import Site
+from ingest.review.doubts import doubt_warnings
 from ingest.review.tallies import CameraTally
 from ingest.store import Store
+from ingest.store.calendar import season_nights
 
 # Eq. 1-6 take an expanded night as if counted, so say when much of the total rests on that.
 EXPANSION_WORTH_A_WARNING = 0.05
@@ -14,7 +16,7 @@ EXPANSION_WORTH_A_WARNING = 0.05
 def record_warnings(
     store: Store, site: Site, nights: Sequence[tuple[CameraTally, float | None]]
 ) -> list[str]:
-    """`nights` has each camera's nights, with their counts where those are in the estimate."""
+    """`nights` has each camera's nights in order, with those counts that are in the estimate."""
     window, (first, last) = site.place.window, site.place.season
     season = window.bounds(first)[0], window.bounds(last)[1]
     warnings = [
@@ -25,7 +27,15 @@ def record_warnings(
     ]
     if suspect := sum(tally.clock_suspect for tally, _ in nights):
         warnings.append(f"passages are left out because their unit's clock was not set: {suspect}")
-    return warnings
+    in_estimate = {
+        (night, camera)
+        for camera in site.cameras
+        for night, count in zip(
+            season_nights(site), (n for tally, n in nights if tally.camera == camera), strict=False
+        )
+        if count is not None
+    }
+    return warnings + doubt_warnings(store, site, in_estimate)
 
 
 def expansion_warnings(nights: Sequence[tuple[CameraTally, float | None]]) -> list[str]:

@@ -12,6 +12,7 @@ from ingest.instruments.counter import counter_seasons
 from ingest.instruments.refresh import has_receivers
 from ingest.instruments.season_log import SeasonLog
 from ingest.instruments.telemetry import season_tags
+from ingest.review.doubts import doubts_of_night
 from ingest.review.tallies import hour_edges
 from ingest.season.comparison import headline
 from ingest.store import Store
@@ -126,6 +127,7 @@ def night_page(request: Request, store: StoreDep, site: SiteDep, night: date) ->
         row=nights[night],
         night=nights[night].night,
         edges=hour_edges(site, night),
+        doubts=doubts_of_night(store, site, night),
         catch=sorted(catch.items()),
         visual=[count for _, _, count in store.read(site.name, VisualCount, *bounds)],
         before=max((other for other in nights if other < night), default=None),

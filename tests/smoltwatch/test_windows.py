@@ -14,7 +14,6 @@ from counting.video.side.simulation import Swimmer, WindowScene
 from fieldrecords.records.video import Passage
 from fieldrecords.site import load_site
 from ingest.footage.clips import clip_of_passage
-from ingest.season import estimate_season
 from tests.device.weir import SCENE, START, office, unit_args, write_site
 from tests.office import client_for, serving
 
@@ -105,17 +104,18 @@ def test_a_doubt_is_told_everywhere_until_the_footage_is_counted_again(video, tm
     assert (len(counted.doubts), counted.warnings) == (1, outcome.json["warnings"])
 
     def told(store):
-        night = client_for(store).get(f"/sites/betsie/2026/review/{NIGHT}").text
-        season = " ".join(estimate_season(store, site).warnings)
-        return advice in night, f"doubted its own count on the night of {NIGHT}" in season
+        client = client_for(store)
+        pages = [client.get(f"/sites/betsie/2026/{part}/{NIGHT}") for part in ("nights", "review")]
+        assert [page.status_code for page in pages] == [200, 200]
+        return [advice in page.text for page in pages]
 
     with office(site) as store:
         assert cli(*unit_args(site), "--drain").code == 0
-        assert told(store) == (True, True)
+        assert told(store) == [True, True]
         site = window_site(tmp_path, video.parent)
     with office(site) as store:
         assert cli(*unit_args(site, "again"), "--drain").code == 0
-        assert told(store) == (False, False)
+        assert told(store) == [False, False]
 
 
 def test_calibrate_measures_a_windows_fish_but_does_not_guess_its_flow(video, tmp_path, cli):
