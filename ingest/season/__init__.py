@@ -15,7 +15,7 @@ from estimators.nights.species import TrapCatch, in_the_river
 from estimators.run import RunEstimate
 from estimators.season import WEEK_NIGHTS, NightCount
 from fieldrecords.records import review
-from fieldrecords.records.video import Passage, Reject
+from fieldrecords.records.video import Doubt, Passage, Reject
 from fieldrecords.records.watch import Span
 from fieldrecords.site import Site
 from ingest.review.audit import read_audit
@@ -79,7 +79,7 @@ class SeasonEstimate:
 
 def season_stamp(store: Store, site: Site) -> object:
     """Changes whenever anything that `estimate_season` reads does."""
-    kinds = (Passage, Reject, Span, *fieldwork.KINDS)
+    kinds = (Passage, Reject, Doubt, Span, *fieldwork.KINDS)
     return (
         store.stamp(site.name, kinds, *around_season(site)),
         store.stamp(site.name, review.KINDS, *reach(store, site)),

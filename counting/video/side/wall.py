@@ -82,7 +82,8 @@ class Wall:
     def subtract(self, image: Bgr, used: Luma) -> Foreground:
         log = cast(Floats, cv2.LUT(image, _LOG))
         change = log - self.log
-        change = cast(Floats, cv2.subtract(change, (*map(float, _middle(change, used)), 0.0)))
+        exposure: Any = (*map(float, _middle(change, used)), 0.0)  # as an OpenCV scalar
+        change = cast(Floats, cv2.subtract(change, exposure))
         shade = cast(Floats, cv2.transform(change, _GREY))
         red = _blur(cv2.transform(change, _RED_LESS_BLUE), 3)
         # Detail that is in the wall but not in the picture is where a fish was, not where one is.
@@ -119,7 +120,8 @@ class Wall:
 
 def glance(image: Bgr) -> Floats:
     """The picture's lighting, with too little detail to show noise."""
-    return _LOG[cv2.resize(image, _GLANCE, interpolation=cv2.INTER_AREA)].reshape(-1, 3)
+    small = np.asarray(cv2.resize(image, _GLANCE, interpolation=cv2.INTER_AREA), np.uint8)
+    return _LOG[small].reshape(-1, 3)
 
 
 def is_cut(before: Floats, after: Floats) -> bool:
@@ -146,10 +148,11 @@ def _detail(image: cv2.typing.MatLike) -> Floats:
 
 def _holding(marked: Luma, seeds: Luma) -> Luma:
     """The connected parts that hold a seed."""
-    count, labels = cv2.connectedComponents(marked)
+    count, numbered = cv2.connectedComponents(marked)
+    labels = np.asarray(numbered, np.int32)
     kept = np.zeros(count, np.uint8)
     kept[labels[(seeds & marked) > 0]] = 1
-    return cast(Luma, kept.take(labels))
+    return kept.take(labels)
 
 
 def _filled(marked: Luma) -> Luma:
