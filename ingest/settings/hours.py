@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 _DAY_MINUTES = 1440
 _SHORTEST_REST_MINUTES = 120  # with no longer pause than this, the watch was kept all day
+_USUAL_SHARE = 0.9  # of all that was watched, which the hours must take in
 _OVERRUN_S = 3  # a file that runs this much over has not filmed another minute
 
 
@@ -27,6 +28,8 @@ def usual_hours(
     days = Counter(minute % _DAY_MINUTES for minute in watched)
     most = max(days.values())
     usual = sorted(minute for minute, count in days.items() if 2 * count >= most)
+    if sum(days[minute] for minute in usual) < _USUAL_SHARE * len(watched):
+        usual = sorted(days)  # scattered clips, as from a camera that waits for movement
     following = [*usual[1:], usual[0] + _DAY_MINUTES]
     last, first = max(zip(usual, following, strict=True), key=lambda pair: pair[1] - pair[0])
     if first - last <= _SHORTEST_REST_MINUTES:

@@ -75,8 +75,10 @@ class Connections:
             return bool(parts and parts[0].alive and all(t.is_alive() for t in parts[1].threads))
 
     def _was_just_refused(self, terms: object) -> bool:
-        refused = self._refused
-        return bool(refused and refused[0] == terms and time.monotonic() - refused[1] < _RETRY_S)
+        """Trying again would cut off the units that are being heard, so it waits on those."""
+        if not self._refused or self._refused[0] != terms:
+            return False
+        return bool(self._linked) or time.monotonic() - self._refused[1] < _RETRY_S
 
     def _restart(self, wanted: list[Site]) -> None:
         with self._changing:

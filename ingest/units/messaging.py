@@ -38,6 +38,7 @@ class Messenger:
         self._own_video = own_video or OwnVideo(store)
         self._settings = SettingsSender(store, link.request)
         self.follow(sites)
+        self._linked = set(self._seasons)  # the sites whose units can be heard, and so be missed
         self._asked: dict[tuple[str, str], set[Request]] = {}
         self._listening_since = datetime.now(UTC)
         self._said: set[str] = set()
@@ -133,6 +134,8 @@ class Messenger:
         self._settings.send_due(self._current(name))
 
     def _raise_alerts(self, name: str) -> None:
+        if name not in self._linked:
+            return
         now = datetime.now(UTC)
         if not self._link.up:
             self._listening_since = now

@@ -19,6 +19,19 @@ _BATCH, _JOB = "video-batch", "video-job"
 _EVERY_SITE = ""
 _ABANDONED_AFTER = timedelta(days=7)
 
+# The keys of a camera that its count depends on.
+COUNTING_KEYS = {
+    "sill": "the counting line",
+    "flow": "the flow",
+    "fish_px": "the fish's length",
+    "mask": "the areas to ignore",
+    "view": "the camera's position",
+    "size": "the picture size",
+    "mm_per_px": "the scale",
+    "fps": "the frame rate",
+    "model": "the taught model",
+}
+
 JobState = Literal["waiting", "counting", "clips", "done", "cancelled", "failed"]
 
 
@@ -175,17 +188,9 @@ def withdraw_counts(store: Store, batch: Batch, who: str) -> None:
 def counting_settings(site: Site, batch: Batch) -> dict[str, str]:
     """All that a count depends on, by the words that say which of it has changed."""
     camera = site.cameras.get(batch.camera or "")
-    keys = camera.model_dump(mode="json") if camera else {}
-    settings = {
+    keys = camera.model_dump(mode="json", by_alias=True) if camera else {}
+    settings = {words: keys.get(key) for key, words in COUNTING_KEYS.items()} | {
         "the camera": batch.camera,
-        "the counting line": keys.get("sill"),
-        "the flow": keys.get("flow"),
-        "the fish's length": keys.get("fish_px"),
-        "the areas to ignore": keys.get("mask"),
-        "the camera's position": keys.get("viewpoint"),
-        "the scale": keys.get("mm_per_px"),
-        "the frame rate": keys.get("fps"),
-        "the taught model": keys.get("model"),
         "the time zone": site.place.timezone,
         "the start times": (batch.date_order, batch.starts, batch.left_out),
     }

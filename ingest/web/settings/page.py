@@ -15,7 +15,8 @@ from ingest.settings.history import history
 from ingest.settings.new_seasons import paths_in
 from ingest.store import Store
 from ingest.units.webhook import webhook_address
-from ingest.video.batches import changed_since_count, job_of
+from ingest.video.batches import COUNTING_KEYS, changed_since_count, job_of
+from ingest.video.imported import imported_folders
 from ingest.web.pages import Admin, SiteDep, StoreDep, render, season_router, season_url, see_other
 from ingest.web.settings.fields import Part, as_typed, changes_in, fields_of, label_of, parts_of
 from ingest.web.site_form import Posted
@@ -160,7 +161,18 @@ def show(
         file_problem=file_problem(site),
         link_problem=connections and connections.problem,
         to_count_again=[b for b in batches if changed_since_count(site, b, job_of(store, b))],
+        imports_are_stale=saved and _changed_for_imports(store, site),
         **values,
+    )
+
+
+def _changed_for_imports(store: Store, site: Site) -> bool:
+    """Whether the last change bears on the count of video that a command imported."""
+    cameras = {found.camera for found in imported_folders(store, site)}
+    return any(
+        each.key[-1] in COUNTING_KEYS and "/".join(each.key[1:4:2]) in cameras
+        for change in history(store, site)[:1]
+        for each in change.differences
     )
 
 

@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
+from ingest.video.batches import batches
 from ingest.web.pages import StoreDep, render
 from ingest.web.start import from_file, with_unit
 from ingest.web.video.batch import WorkDep
@@ -15,4 +16,6 @@ router.include_router(with_unit.router)
 @router.get("/start")
 def start_page(request: Request, store: StoreDep, work: WorkDep) -> Response:
     adding = chooser(work) if request.state.user.may("admin") else None
-    return render(request, "start/start.html", chooser=adding, is_first=not store.sites())
+    begun = [batch for batch in batches(store) if not batch.site]
+    is_first = not store.sites()
+    return render(request, "start/start.html", chooser=adding, begun=begun, is_first=is_first)

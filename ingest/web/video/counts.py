@@ -11,7 +11,9 @@ from ingest.store.imports import list_imports
 from ingest.video import batches
 from ingest.video.batches import Batch
 from ingest.video.contents import forget_headers
+from ingest.video.imported import imported_folders
 from ingest.web.pages import Admin, SiteDep, StoreDep, render, season_url, see_other
+from ingest.web.site_form import Posted
 from ingest.web.video.batch import BatchDep, WorkDep
 from ingest.web.video.choosing import chooser
 
@@ -31,7 +33,25 @@ def video_page(request: Request, store: StoreDep, work: WorkDep, site: SiteDep) 
         for batch in reversed(batches_in(store, site))
     ]
     adding = chooser(work) if request.state.user.may("admin") else None
-    return render(request, "video/batches.html", site, rows=rows, chooser=adding)
+    imported = imported_folders(store, site) if adding else []
+    return render(request, "video/batches.html", site, rows=rows, chooser=adding, imported=imported)
+
+
+@router.post("/sites/{site}/{season}/video/imported")
+def take_up_imported(
+    store: StoreDep, work: WorkDep, site: SiteDep, user: Admin, posted: Posted
+) -> Response:
+    """Makes a batch of video that a command imported, with the starts that it was given then."""
+    for found in imported_folders(store, site):
+        if (str(found.folder), found.camera) == (posted.get("folder"), posted.get("camera")):
+            batch = batches.new_batch(
+                store, work.folders.choose(str(found.folder)), user.name, site
+            )
+            batches.update_batch(
+                store, batches.with_camera(batch, site, found.camera), starts=found.starts
+            )
+            return see_other(f"/video/{batch.id}/times")
+    raise InputError("that video is no longer among the imports")
 
 
 def batches_in(store: Store, site: Site) -> list[Batch]:

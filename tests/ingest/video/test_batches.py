@@ -84,6 +84,14 @@ def test_a_count_outlasts_a_restart_and_gives_imports_records(cli, client, store
     assert cli("import", card, "--site", store.sites()[0].path, "--data", other).code == 0
     assert record_ids(Store(other)) == record_ids(store)
 
+    # What a command imported can be counted again from the pages too.
+    client = client_for(Store(other))
+    saved = client.post(f"{BASE}/settings?part=units.weir.cameras.A", data={"fish_px.0": "33"})
+    assert "keeps its old count" in saved.text
+    assert "2 files of weir/A" in client.get(f"{BASE}/video").text
+    taken = client.post(f"{BASE}/video/imported", data={"folder": card, "camera": "weir/A"})
+    assert times_form(client, taken.url.path.removesuffix("/times"))["start_1"].endswith("21:00:00")
+
 
 def test_a_cancelled_or_failed_count_stores_nothing(client, store, card, tmp_path, monkeypatch):
     folder = copy_of(card, tmp_path, FIRST)
@@ -179,6 +187,7 @@ def test_video_of_another_year_gets_its_own_season(client, store, card, tmp_path
     [
         ([(12, 21, 8), (13, 21, 8.0005), (14, 21, 8), (12, 12, 0.1)], (time(21), time(5))),
         ([(12, hour, 1 / 6) for hour in range(24)], (time(0), time(0))),
+        ([(day, hour, 0.01) for day in (12, 13, 14) for hour in (9, day)], (time(9), time(14, 1))),
         ([(12, 6, 12)], (time(6), time(18))),
     ],
 )
