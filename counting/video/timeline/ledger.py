@@ -5,6 +5,7 @@ when its start turns out to have been wrong.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 
 import msgspec
@@ -57,13 +58,18 @@ def is_unchanged(video: Header) -> bool:
     return (stat.st_size, stat.st_mtime_ns) == (video.size_bytes, video.changed_ns)
 
 
+def _content(video: Header) -> tuple[str, int]:
+    return video.first_frame, video.size_bytes
+
+
 class Ledger:
     def __init__(self, entries: Iterable[Entry]) -> None:
         self.entries = {key_of(entry.video): entry for entry in entries}
         self._changed: set[str] = set()
-        self._by_first_frame: dict[str, set[str]] = {}
+        self._freed: list[Counted] = []
+        self._by_content: dict[tuple[str, int], set[str]] = defaultdict(set)
         for key, entry in self.entries.items():
-            self._by_first_frame.setdefault(entry.video.first_frame, set()).add(key)
+            self._by_content[_content(entry.video)].add(key)
 
     def take_changes(self) -> dict[str, Entry | None]:
         """To be stored together with the records. None is an entry to forget."""
@@ -77,10 +83,10 @@ class Ledger:
         """The entry of the same recording: under this name, or under one that it has lost."""
         if entry := self.entries.get(key_of(video)):
             return entry
-        for key in sorted(self._by_first_frame.get(video.first_frame, ())):
+        for key in sorted(self._by_content.get(_content(video), ())):
             old = self.entries[key].video
             renamed = old.changed_ns == video.changed_ns or old.path.name == video.path.name
-            if renamed and old.size_bytes == video.size_bytes and not old.path.exists():
+            if renamed and not old.path.exists():
                 return self.entries[key]
         return None
 
@@ -98,14 +104,17 @@ class Ledger:
             # Two recordings can both begin with a black picture, but not at one time of their own.
             elif same_bytes or was.file != video.file or was.started in (None, video.started):
                 moved = bool(old.counted)
+                self._freed += old.counted
                 entry = Entry(entry.video, fps, dating, (), (*old.taken_back, *old.counted))
         self._put(key_of(video), entry)
-        if moved:
-            freed = Stretches((a, b) for _, a, b in entry.taken_back)
-            for key, other in list(self.entries.items()):
-                if other.done and freed.within(*extent_us(other.video)):
-                    self._put(key, msgspec.structs.replace(other, done=False))
         return moved
+
+    def reopen_freed(self) -> None:
+        """A file that was passed over for one at the wrong time has something to count now."""
+        freed, self._freed = Stretches(each[1:] for each in self._freed), []
+        for key, entry in list(self.entries.items()):
+            if entry.done and freed.within(*extent_us(entry.video)):
+                self._put(key, msgspec.structs.replace(entry, done=False))
 
     def spans_taken_back(self, camera: str, video: Video) -> list[Span]:
         """They tell the office which counts to leave out."""
@@ -135,8 +144,8 @@ class Ledger:
 
     def _put(self, key: str, entry: Entry | None) -> None:
         self._changed.add(key)
+        if old := self.entries.pop(key, None):
+            self._by_content[_content(old.video)].discard(key)
         if entry:
             self.entries[key] = entry
-            self._by_first_frame.setdefault(entry.video.first_frame, set()).add(key)
-        else:
-            self._by_first_frame[self.entries.pop(key).video.first_frame].discard(key)
+            self._by_content[_content(entry.video)].add(key)

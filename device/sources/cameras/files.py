@@ -175,7 +175,7 @@ class Files:
         settings = CountSettings(self.name, camera.view, camera.file_fps, camera.size, model)
         count = TimelineCount(settings, self._ledger, mark)
         videos = count.admit(videos, self._dating)
-        # Those that were passed over for a file which has now been moved to its true time.
+        self._ledger.reopen_freed()
         listed = {video.file for video in videos}
         videos += [
             entry.video

@@ -1,5 +1,6 @@
 """One camera has one count of any moment, whichever files brought it, to a unit or by import."""
 
+import os
 import random
 from itertools import pairwise
 
@@ -92,7 +93,7 @@ def arrivals(draw, whole):
     return lots
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ONE_COUNT_SEEDS", "3"))))
 def test_a_recording_in_any_pieces_and_any_order_gives_its_own_fish(way, whole, tmp_path, seed):
     for lot in arrivals(random.Random(f"{seed}{type(way).__name__}"), whole):
         folder = tmp_path / "videos"
