@@ -43,6 +43,10 @@ class _Piece(NamedTuple):
     new: bool
 
 
+def _about(video: Video, error: Exception) -> str:
+    return f"{video.file}: {str(error).removeprefix(f'{video.file}: ')}"
+
+
 class TimelineCount:
     """Give it videos with `admit`, and go through `run`.
 
@@ -184,7 +188,7 @@ class TimelineCount:
         try:
             return open_footage(video.path, self._settings.fps)
         except (InputError, OSError) as error:
-            self.refused[video.file] = f"{video.file}: {str(error).removeprefix(f'{video.file}: ')}"
+            self.refused[video.file] = _about(video, error)
             return None
 
     def _pieces(self, unread: dict[str, Video], in_use: Container[str] | None) -> list[_Piece]:
@@ -211,9 +215,12 @@ class TimelineCount:
             if footage := self._open(video):
                 unread.pop(key_of(video), None)
                 within = max(start_us, piece.start_us), min(end_us, piece.end_us)
-                for us in self._read_file(video, footage, *within):
-                    start_us = us + round(self._step_s * 1e6)
-                    yield us
+                try:
+                    for us in self._read_file(video, footage, *within):
+                        start_us = us + round(self._step_s * 1e6)
+                        yield us
+                except InputError as error:  # the view itself cannot be counted
+                    raise InputError(_about(video, error)) from None
                 self.warnings += [each for each in footage.warnings if each not in self.warnings]
         self._finish()
 
