@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, TypeAlias
 
+from estimators.catches import Counted, whole_catches
 from estimators.errors import EstimateError
 
 Method: TypeAlias = Literal["video", "visual", "trap"]
@@ -127,6 +128,14 @@ def arrange_season(
         if c.method == "trap" and c.count is not None:
             trap[(c.night - nights[0]).days] = c.count
             seen[(c.night - nights[0]).days].append(_seen(c))
+    whole = whole_catches(rows.values(), [])
+    if small := [
+        n for n, fish in zip(nights, trap, strict=True) if fish is not None and n not in whole
+    ]:
+        warnings.append(
+            f"a catch far below the fish seen replaces its night's count: {len(small)}, the first "
+            f"on {small[0]}; if it was only a sample for species, give it with --catches instead"
+        )
     cameras: dict[str, list[float | None]] = {name: [None] * len(nights) for name in names}
     cvs = {
         name: [cv] * len(nights) for name, cv in _reviewer_cvs(reviewer_cv, names, warnings).items()
@@ -190,14 +199,7 @@ def _check_rows(counts: Sequence[NightCount]) -> None:
         listed.add(key)
 
 
-class _Dated(Protocol):
-    @property
-    def night(self) -> date: ...
-    @property
-    def count(self) -> float | None: ...
-
-
-def season_nights(counts: Sequence[_Dated], first: date | None, last: date | None) -> list[date]:
+def season_nights(counts: Sequence[Counted], first: date | None, last: date | None) -> list[date]:
     """Every night from `first` to `last`, which by default are the counts' own."""
     rows = {
         c.night: row

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimators.best.paired import UNCHECKED_CV, Pair, paired_ratio
-from estimators.best.readings import Reading, species_samples
+from estimators.best.readings import Reading
 from estimators.best.stations import Sill, by_place, count_sill
+from estimators.catches import whole_catches
 from estimators.errors import EstimateError
 from estimators.gaps.run_process import Floats, Noise
 from estimators.gaps.tails import draw_gap
@@ -61,7 +62,7 @@ def combine(
     noise: Noise,
     warnings: list[str],
 ) -> Nights:
-    catches = _whole_catches(readings, warnings)
+    catches = whole_catches(readings, warnings)
     usable = _without_glimpses([r for r in readings if r.method != "trap"])
     by_eye = by_place([r for r in usable if r.method == "visual"], warnings)
     cameras = by_place([r for r in usable if r.method == "video"], warnings)
@@ -117,26 +118,6 @@ def combine(
         dead=mixed(video.dead, eye.dead),
         gaps=gaps,
     )
-
-
-def _whole_catches(readings: Sequence[Reading], warnings: list[str]) -> dict[date, float]:
-    catches = {r.night: r.count for r in readings if r.method == "trap" and r.count is not None}
-    seen: dict[date, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for r in readings:
-        if r.method != "trap" and r.count is not None:
-            seen[r.night][r.method] += r.fish_seen
-    samples = species_samples(catches, {night: max(by.values()) for night, by in seen.items()})
-    warnings += sample_warnings(samples)
-    return {night: catch for night, catch in catches.items() if night not in samples}
-
-
-def sample_warnings(samples: set[date]) -> list[str]:
-    if not samples:
-        return []
-    return [
-        "a catch far below the fish seen to pass is taken as a sample for species, not as its "
-        f"night's run: {len(samples)} night{'s' * (len(samples) > 1)}, the first on {min(samples)}"
-    ]
 
 
 def _without_glimpses(readings: Sequence[Reading]) -> list[Reading]:

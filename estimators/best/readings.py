@@ -14,8 +14,6 @@ SCHOOL_FISH = 3.0
 # The variance of a night's bursts as a share of its count squared, from Chignik's counts of 10
 # and 60 minutes an hour: `estimators.planning.minutes` has it as 0.07, over eight hours.
 BURSTS = 0.009
-# A catch well under what was seen to pass on the same night was a sample, not the night's run.
-SAMPLE_BELOW = 0.7
 
 
 @dataclass(frozen=True)
@@ -112,18 +110,3 @@ def check_readings(readings: Sequence[Reading]) -> None:
         if (key := (r.night, r.method, None if r.method == "trap" else r.camera or None)) in listed:
             raise EstimateError(f"the night of {r.night} is listed twice", row=row)
         listed.add(key)
-
-
-def species_samples(catches: dict[date, float], seen: dict[date, float]) -> set[date]:
-    """The nights whose catch was only a sample, given the fish `seen` to pass by other means.
-
-    A trap that takes the river leaves little to be seen passing it. If most of the catches that
-    can be judged were samples, so were those on nights when nobody was watching.
-    """
-    judged = {night: catch for night, catch in catches.items() if night in seen}
-    small = {
-        night
-        for night, catch in judged.items()
-        if catch < SAMPLE_BELOW * seen[night] and seen[night] - catch > 2 * math.sqrt(seen[night])
-    }
-    return small | (catches.keys() - judged.keys()) if len(small) > len(judged) / 2 else small

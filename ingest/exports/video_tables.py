@@ -81,9 +81,12 @@ def _nights(store: Store, site: Site) -> Iterator[Row]:
             counted = tally.camera, _round(camera.count), status, tally.seen, *hours
             review = tally.machine, tally.rejected, tally.added, _round(camera.audit)
             yield night.night, "video", *counted, *review
-        for method, count in (("trap", night.trap), ("visual", night.visual)):
-            if count is not None:
-                yield night.night, method, None, _round(count), "counted", *[None] * 7
+        for name in sorted(site.cameras.keys() - site.cameras_on(night.night).keys()):
+            count = 0 if night.cameras else None  # it is not missed while another is there
+            yield night.night, "video", name, count, "out of service", *[None] * 7
+        for method, fish in (("trap", night.trap), ("visual", night.visual)):
+            if fish is not None:
+                yield night.night, method, None, _round(fish), "counted", *[None] * 7
         by_eye = season.method == "visual" or not night.cameras
         if by_eye and night.trap is None and night.visual is None:
             yield night.night, "visual", None, None, "unsampled", *[None] * 7
@@ -120,7 +123,7 @@ def _round(value: float | None) -> float | None:
 TABLES = (
     ExportTable(
         "weeks",
-        "a week's estimate, with N (nights) and n (sampled)",
+        "a week by the paper's method",
         tuple("first last nights sampled seen estimate variance se low high joined".split()),
         _weeks,
     ),

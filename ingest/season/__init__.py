@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
-from estimators.best.combining import GLIMPSE, sample_warnings
+from estimators.best.combining import GLIMPSE
 from estimators.best.readings import Reading
+from estimators.catches import sample_warnings
 from estimators.errors import EstimateError
 from estimators.nights import estimate_nights
 from estimators.nights.partial_nights import expand_night

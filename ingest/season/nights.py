@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from estimators.best.readings import species_samples
+from estimators.catches import species_samples
 from estimators.nights.partial_nights import at_least_seen, expand_night, hourly_pattern
 from fieldrecords.nights import DAY
 from fieldrecords.site import Site

@@ -197,3 +197,9 @@ def test_a_night_on_which_more_fish_went_back_is_kept():
         "negative counts are kept, as more fish going back than coming: 1 night, the first on "
         f"{night(1)}",
     )
+
+
+def test_a_catch_far_below_the_nights_video_brings_a_warning():
+    run = estimate_nights([*series([400] * 7), NightCount(night(2), 40, method="trap")])
+    assert run.estimate == 2440
+    assert "sample for species" in run.warnings[0]

@@ -10,6 +10,7 @@ from ingest.review.correction import AuditEffect
 from ingest.review.counts import ask_for_video, video_of
 from ingest.review.error_rates import error_rates
 from ingest.season import estimate_season
+from ingest.season.best import season_best
 from ingest.web.charts import Chart
 from ingest.web.pages import (
     Admin,
@@ -54,6 +55,7 @@ def audit_page(request: Request, store: StoreDep, site: SiteDep) -> Response:
         "review/audit.html",
         site,
         season=season,
+        best=season_best(store, site, season).total,
         audit=audit,
         rates=error_rates(store, site, audit, sampled) if audit and season.audit else None,
         answered=len(answered),
