@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fieldrecords.records.video import Passage
 from fieldrecords.site import Site
 from ingest.review.doubts import doubt_warnings
+from ingest.review.models import model_warnings
 from ingest.review.tallies import CameraTally
 from ingest.store import Store
 from ingest.store.calendar import season_nights
@@ -25,6 +26,7 @@ def record_warnings(
         if source not in site.cameras
         and next(store.read(site.name, Passage, *season, source=source), None)
     ]
+    warnings += model_warnings(store, site)
     if suspect := sum(tally.clock_suspect for tally, _ in nights):
         warnings.append(f"passages are left out because their unit's clock was not set: {suspect}")
     in_estimate = {

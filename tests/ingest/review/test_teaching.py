@@ -12,6 +12,7 @@ from fieldrecords.heartbeat import decode_heartbeat
 from fieldrecords.records.base import to_us
 from fieldrecords.records.video import Reject
 from fieldrecords.records.watch import Span
+from fieldrecords.site import load_site
 from ingest.exports.video_tables import TABLES
 from ingest.footage.clips import keep_clip
 from ingest.footage.requests import open_requests
@@ -116,6 +117,17 @@ def test_an_adopted_model_judges_every_night_again_until_it_is_withdrawn(store, 
     models.withdraw(store, site, "One", CAMERA, name)
     assert weir.seen() == untaught + 1
     assert not wanted_of(store, site, "weir").cameras
+
+
+def test_a_model_is_not_applied_to_another_view_and_the_season_says_so(store, weir):
+    untaught = weir.seen()
+    weir.answer(weir.crossed()[:80])
+    name = weir.adopt()
+    weir.site.path.write_text(weir.site.text.replace("fish_px = 40", "fish_px = 60"))
+    weir.site = load_site(weir.site.path)
+    store.keep_site(weir.site)
+    assert weir.seen() == untaught
+    assert any(f"{name} is not applied" in w for w in estimate_season(store, weir.site).warnings)
 
 
 def test_a_persons_decision_stands_against_a_model(store, weir):
