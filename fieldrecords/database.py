@@ -64,6 +64,10 @@ def damage_in(path: Path, check: str = "integrity_check") -> str | None:
         return str(error) if is_damage(error) else None
     except OSError:
         return None
+    # SQLite 3.40's quick check finds NULLs in a sound table whose key is not in column order. It
+    # reports damaged pages first, so none is hidden by this.
+    if check == "quick_check" and str(verdict).startswith("NULL value in"):
+        return None
     return None if verdict == "ok" or isinstance(verdict, int) else "some pages cannot be read"
 
 

@@ -18,6 +18,7 @@ from ingest.settings import change_settings
 from ingest.settings.hours import usual_hours
 from ingest.store import Store
 from ingest.store.contacts import note_online
+from ingest.store.damage import DamageWatch
 from ingest.store.imports import list_imports
 from ingest.units.own_video import OwnVideo
 from ingest.video import counting
@@ -79,6 +80,8 @@ def test_a_count_outlasts_a_restart_and_gives_imports_records(cli, client, store
     with open_office([], store.data, WebSettings(port=0)):
         wait_for(lambda: job(store).state == "done", 120)
     assert sum(seen(store)) == job(store).passages["down"] == FISH
+
+    assert DamageWatch(store.path).check() is None  # or the office would not start again
 
     other = tmp_path / "other"
     assert cli("import", card, "--site", store.sites()[0].path, "--data", other).code == 0
