@@ -60,20 +60,23 @@ class Wall:
 
         So a fish is left out though it is in one place for most of the time.
         """
-        logs = np.stack([_LOG[image] for image in images])
-        for log in logs[1:]:
+        # This is the counter's peak of memory, so the stack is never copied whole.
+        logs = np.empty((len(images), *images[0].shape), np.float32)
+        for log, image in zip(logs, images, strict=True):
+            log[:] = _LOG[image]
             log -= _middle(log - logs[0], used)
-        wall = cls(np.median(logs, axis=0), np.full(used.shape, _LEAST_GRAIN, np.float32))
+        median = np.stack([np.median(rows, axis=0) for rows in logs.swapaxes(0, 1)])
+        wall = cls(median, np.full(used.shape, _LEAST_GRAIN, np.float32))
         details = np.stack([wall.subtract(image, used).detail for image in images])
         # From the lower quartile, as fish may have been in a place for most of the time.
-        usual = 1.2 * np.quantile(details, 0.25, axis=0).astype(np.float32)
+        usual = 1.2 * np.quantile(details, 0.25, axis=0, overwrite_input=True).astype(np.float32)
         typical = float(np.median(usual[used > 0]))
         wall.grain = np.clip(
             _blur(usual, 7), _LEAST_GRAIN, max(_MOST_GRAIN * typical, _LEAST_GRAIN)
         )
         hidden = np.stack([cv2.dilate(wall.subtract(i, used).marked, _DISC) > 0 for i in images])
         hidden &= ~hidden.all(axis=0)
-        logs[hidden] = np.inf
+        np.copyto(logs, np.inf, where=hidden[..., None])
         logs.sort(axis=0)
         middle = ((~hidden).sum(axis=0) - 1) // 2
         wall.log = np.take_along_axis(logs, middle[None, ..., None], axis=0)[0]

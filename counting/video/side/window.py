@@ -10,7 +10,7 @@ from fieldrecords.view import FLOW_VECTORS, View
 
 _FISH_PX = 48  # a fish's length once reduced: fins and markings still show
 _LEAST_SIDE_PX = 144  # a picture that one fish fills is kept this large, for its smaller fish
-_MOST_PIXELS = 320 * 240  # bounds the work and the memory, however small the fish
+_MOST_PIXELS = 256 * 208  # bounds the work and the memory, however small the fish
 _RECROPPED = 0.02  # of a side: clips cut from one camera's video are seldom cropped just alike
 _REACH = 3.0  # fish lengths kept on each side of the sill
 
