@@ -79,7 +79,7 @@ def _best(bed: Floats, bar: bool) -> _Line | None:
             :, rows - rows[0], (seen * (1 - _SHOWS_ALONG)).astype(int)
         ]
         contrasts[index] = np.where(seen > len(columns) / 2, weakest.max(axis=0), 0)
-    index, row = np.unravel_index(contrasts.argmax(), contrasts.shape)
+    index, row = divmod(int(contrasts.argmax()), len(rows))
     best = float(contrasts[index, row])
     others = contrasts[:, abs(rows - rows[row]) > _APART_PX]
     if best < max(_LEAST_CONTRAST, _STANDS_OUT * others.max(initial=0)):
