@@ -10,7 +10,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -147,12 +147,14 @@ class Watch:
         return turns
 
     def _with_handovers(self, turns: list[_Turn]) -> list[_Turn]:
+        # Names to the second also leave slivers between the files of one count.
+        reach = cache(lambda counting: _bridged(self.counts[counting]))
         for index in range(1, len(turns)):
             before, after = turns[index - 1], turns[index]
-            if before.end != (us := after.start):
+            if (us := after.start) - before.end > _SLACK_US or before.counting == after.counting:
                 continue
-            ((start, end),) = self.counts[before.counting].within(us - 1, us)
-            ((other_start, other_end),) = self.counts[after.counting].within(us, us + 1)
+            ((start, end),) = reach(before.counting).within(before.end - 1, before.end)
+            ((other_start, other_end),) = reach(after.counting).within(us, us + 1)
             start, end = max(start, other_start), min(end, other_end)
             if start < end:
                 low = max(start, before.start, us - _HANDOVER_US)
@@ -194,6 +196,12 @@ class Watch:
                 if {*owners} <= {first, second}:  # otherwise a third count has the fish
                     replaced[pair[0]], replaced[pair[1]] = owners[0] != first, owners[0] == first
         return replaced
+
+
+def _bridged(stretches: Stretches) -> Stretches:
+    pairs = stretches.pairs()
+    slivers = [(end, start) for (_, end), (start, _) in pairwise(pairs) if start - end <= _SLACK_US]
+    return Stretches([*pairs, *slivers])
 
 
 def _by_count(spans: Iterable[_Seen]) -> dict[str, Stretches]:

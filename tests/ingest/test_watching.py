@@ -44,6 +44,13 @@ def test_files_that_an_old_unit_counted_apart_share_only_the_fish_that_both_saw(
     assert fish_in(store) == pytest.approx([10, 28.3, 28.5, 29.1, 40])
 
 
+def test_a_handover_is_found_across_the_sliver_between_two_files(store):
+    count(store, "first", 0, 37.8, [37.7])
+    count(store, "first", 38.6, 50, [45])
+    count(store, "second", 38, 60, [38.5, 45])
+    assert fish_in(store) == pytest.approx([37.7, 45])
+
+
 def test_a_count_takes_over_only_once_it_has_got_going(store):
     count(store, "whole", 0, 100, [40.5, 55, 79.8])
     count(store, "piece", 40, 80, [55.2, 60])
