@@ -90,6 +90,7 @@ def test_two_nights_of_video_become_a_report(page, screens, office, card):
     name_the_site(page)
 
     expect(page.locator("#guessed")).to_contain_text("Guessed from the video")
+    fits_a_phone(page)
     draw_the_view(page)
     fits_a_phone(page)
     page.get_by_role("button", name="Try a minute").click()
@@ -99,6 +100,8 @@ def test_two_nights_of_video_become_a_report(page, screens, office, card):
     page.get_by_role("button", name="Close").click()
     page.get_by_role("button", name="Count it all").click()
 
+    expect(page.locator(".batch")).to_contain_text("Card 1")
+    fits_a_phone(page)
     expect(page.get_by_role("link", name="Review the fish")).to_be_visible()
     fits_a_phone(page)
     [site] = office.store.sites()
@@ -127,6 +130,7 @@ def test_two_nights_of_video_become_a_report(page, screens, office, card):
 
     page.get_by_role("link", name="See the report").click()
     expect(page.locator("dd.lead").first).to_contain_text(str(FISH))
+    fits_a_phone(page)
     assert estimate_season(office.store, site).run.estimate == pytest.approx(FISH, abs=0.5)
     assert len(screens) <= 8, screens
 
