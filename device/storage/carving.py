@@ -25,7 +25,7 @@ _DAMAGE = (ValueError, IndexError, KeyError, OSError, struct.error)
 def carve(path: Path) -> Iterator[tuple[int, list[Value]]]:
     """Each row that can be read, of any table, after its rowid. Some may be old copies."""
     with ExitStack() as files:
-        file = files.enter_context(path.open("rb", buffering=0))
+        file: BinaryIO = files.enter_context(path.open("rb", buffering=0))
         places = {n + 1: (file, n * _PAGE) for n in range(path.stat().st_size // _PAGE)}
         with suppress(OSError):
             log = files.enter_context(Path(f"{path}-wal").open("rb", buffering=0))
