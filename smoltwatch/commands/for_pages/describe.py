@@ -68,7 +68,7 @@ def _options(command: Callable[..., None]) -> Iterator[Option]:
             continue
         parts = list(_parts(kind))
         choices = _choices(parts, info.metavar or "")
-        entry = next((_ENTRIES[part] for part in parts if part in _ENTRIES), "text")
+        entry: Entry = next((_ENTRIES[part] for part in parts if part in _ENTRIES), "text")
         default = parameter.default
         shown = default not in (parameter.empty, None) and entry != "tick"
         yield Option(

@@ -53,10 +53,22 @@ LISTED: dict[str, tuple[str, dict[str, str]]] = {
     "recruits": ("Recruits", {"sheet": "cheakamus_recruits.csv", "repeat_spawners": "0.15"}),
     "eggs": ("Egg deposition", {"sheet": "cheakamus_eggs.csv"}),
     "returns": ("Return rates", {"sheet": "cheakamus_returns.csv", "survival_ratio": "2.5"}),
+    "smolts": ("Smolts from spring parr", {"sheet": "cheakamus_smolts.csv"}),
+    "residence": ("Residence time", {"sheet": "made_up_stays.csv"}),
 }
 
 # These plan a study or give a rate. They have no number of fish to add to a season's results.
-NO_TOTAL = {"effort", "minutes", "marks", "survival", "recruits", "eggs", "returns"}
+NO_TOTAL = {
+    "effort",
+    "minutes",
+    "marks",
+    "survival",
+    "recruits",
+    "eggs",
+    "returns",
+    "smolts",
+    "residence",
+}
 
 # Adults go up and young fish go down, and a chart must not set one against the other.
 DIRECTIONS: dict[str, Literal["up", "down"]] = {

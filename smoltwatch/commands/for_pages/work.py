@@ -88,7 +88,7 @@ def work_out(folder: Path) -> None:
     words = ["estimate", method, f"--plot={folder / definition.PLOT}", *rest]
     LISTENER.set(page := _Page(folder))
     try:
-        with chdir(folder / definition.FILES), redirect_stdout(page):  # type: ignore[type-var]
+        with chdir(folder / definition.FILES), redirect_stdout(page):
             application(words)(words, standalone_mode=False)
     except typer.TyperException as error:
         page.outcome.problem = error.format_message()
