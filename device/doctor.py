@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -10,10 +11,12 @@ from pathlib import Path
 import msgspec
 
 from device.runtime.card_care import REPAIR_NOTE, recent_repair
+from device.runtime.sent_values import SentValues
 from device.sources.cameras.plan import plan_camera
 from device.sources.source import Finding
 from device.storage.data_folder import HEALTH_FILE, is_claimed
-from device.storage.library import LIBRARY_FILE
+from device.storage.library import LIBRARY_FILE, VIDEO_FOLDER
+from device.storage.looks import LookRequest
 from device.storage.outbox import OUTBOX_FILE
 from device.storage.retention import RESERVE_BYTES
 from device.storage.salvage import find_damage
@@ -25,7 +28,9 @@ from device.uplink.check import check_link
 from fieldrecords.heartbeat import SourceHealth
 from fieldrecords.site import Site
 
+_CAMERA_ANSWERS_S = 30.0  # by then the unit has itself given up on a camera with no picture
 _THROTTLES_C = 80  # where a Pi starts to slow itself down
+_LOOK_CLOSER = "Look at it. For more, stop the unit and run `smoltwatch doctor` again."
 _VOUCHERS = {"network": "set by the network", "rtc": "from a clock chip", "system": "system clock"}
 
 
@@ -43,9 +48,13 @@ def check_machine(data: Path, *, trust_clock: bool = False) -> Iterator[Finding]
 
 
 def check_unit(site: Site, name: str, data: Path) -> Iterator[Finding]:
-    unit = site.unit(name)
+    sent = SentValues(site, name, data)
+    site, unit = sent.site, sent.site.unit(name)
+    if sent.in_force:
+        yield Finding("settings", f"the office has set {', '.join(sent.in_force)}")
     if is_claimed(data):
-        yield from _ask_running_unit(data)
+        live = [key for key, camera in unit.cameras.items() if camera.driver != "files"]
+        yield from _ask_running_unit(data, live)
     else:
         for camera in unit.cameras:
             if is_claimed(data, camera):  # opening it would stick too
@@ -63,18 +72,43 @@ def check_unit(site: Site, name: str, data: Path) -> Iterator[Finding]:
         yield Finding(step.name, step.found, None if step.ok else step.advice)
 
 
-def _ask_running_unit(data: Path) -> Iterator[Finding]:
+def _ask_running_unit(data: Path, live_cameras: list[str]) -> Iterator[Finding]:
     """Opening its camera or port would fail, or take away what it is reading."""
     yield Finding("unit", "running, so its instruments are as it reports them")
     folder = spare_of(data) if spare_of(data).exists() else data
+    for camera in live_cameras:
+        yield from _ask_running_camera(folder, camera)
+    for name, source in _noted_health(folder).items():
+        found = ": ".join(filter(None, (source.state, source.problem)))
+        yield Finding(name, found, _LOOK_CLOSER if source.problem else None)
+
+
+def _ask_running_camera(folder: Path, camera: str) -> list[Finding]:
+    """Has the unit look through it now, since by day it may have been unplugged unnoticed."""
+    request, what = LookRequest(folder / VIDEO_FOLDER / camera, "doctor"), f"camera {camera}"
+    deadline, asked = time.monotonic() + _CAMERA_ANSWERS_S, False
+    try:
+        while time.monotonic() < deadline:
+            # The unit makes the folder: one that root made, it could not write to.
+            if not asked and (asked := request.folder.is_dir()):
+                request.ask()
+            if asked and (answer := request.collect()):
+                return msgspec.json.decode(answer, type=list[Finding])
+            noted = _noted_health(folder).get(camera)
+            if noted and noted.state == "failing":
+                return []  # its health says why
+            time.sleep(0.1)
+    except (OSError, msgspec.DecodeError) as error:
+        return [Finding(what, f"cannot be asked: {error}", "Run doctor as the unit's own user.")]
+    return [Finding(what, f"no picture for {_CAMERA_ANSWERS_S:g} s", _LOOK_CLOSER)]
+
+
+def _noted_health(folder: Path) -> dict[str, SourceHealth]:
     with suppress(OSError, msgspec.DecodeError):
-        noted = msgspec.json.decode(
+        return msgspec.json.decode(
             (folder / HEALTH_FILE).read_bytes(), type=dict[str, SourceHealth]
         )
-        for name, source in noted.items():
-            found = ": ".join(filter(None, (source.state, source.problem)))
-            remedy = "Look at it. For more, stop the unit and run `smoltwatch doctor` again."
-            yield Finding(name, found, remedy if source.problem else None)
+    return {}
 
 
 def _check_records(data: Path) -> Iterator[Finding]:

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from device.runtime.settings import SettingsKeeper
 from device.runtime.supervision import Supervised
 from device.runtime.uploader import Uploader
 from device.runtime.workers import CameraWorker, ThreadWorker, UnitContext
+from device.sources.cameras.plan import plan_camera
 from device.sources.lamp import Lamp
 from device.sources.source import Source
 from device.storage.data_folder import claim
@@ -40,7 +42,7 @@ _CARD_EVERY_S = 5.0
 _UPLOAD_IDLE_S = 1.0
 _STOP_WAIT_S = 10.0
 _LAST_DELIVERY_S = 3.0
-_NOTE_HEALTH_EVERY_S = 5.0
+_NOTE_HEALTH_EVERY_S = 1.0
 _MOST_STUCK_WORKERS = 20  # each keeps a thread, which only a new process is rid of
 _MB = 1_000_000
 
@@ -80,8 +82,10 @@ class RunningUnit:
         machine: Machine,
         parts: ExitStack,
     ) -> None:
-        self.settings = unit = site.unit(name)
         data, card = care.folder, care.card if care.in_memory else None
+        self._office_settings = SettingsKeeper(site, name, data, draining=draining)
+        site = self._office_settings.site
+        self.settings = unit = site.unit(name)
         unit_context = UnitContext(site, name, data, machine.boot(), draining, card)
         self.unit_context, self._care = unit_context, care
         self._rebooter = Rebooter(care.card, machine.boot(), uptime_s)
@@ -89,7 +93,6 @@ class RunningUnit:
         self.outbox = parts.enter_context(closing(unit_context.outbox()))
         self.library = parts.enter_context(closing(Library(data)))
         self.clock = Clock(self.outbox, trusted=unit.trust_clock, machine=machine)
-        self._office_settings = SettingsKeeper(site, name, data)
         self.uplink = Uplink(site, name, data, hurry=draining, on_request=self._hear)
         self.heartbeat_timer = HeartbeatTimer(unit.heartbeat_s, self.uplink.send_heartbeat)
 
@@ -153,6 +156,7 @@ class RunningUnit:
         camera = self.settings.cameras.get(source.name)
         failure = source.failure
         refused = failure is not None and failure.bad_input and not speaks_of_damage(failure.cause)
+        refused = refused and not self._office_settings.held.trying
         return refused and camera is not None and not source.live and not source.has_worked
 
     def connect(self) -> None:
@@ -165,7 +169,7 @@ class RunningUnit:
         self._chores.do("keep the time", _CHORES_EVERY_S, self._timekeeper.keep_time)
         self._chores.do("watch the power", _CHORES_EVERY_S, self._reporter.watch_power)
         self._chores.do("make room", _ROOM_EVERY_S, self._make_room)
-        self._chores.do("take its settings", _CHORES_EVERY_S, self._office_settings.apply)
+        self._chores.do("take its settings", _CHORES_EVERY_S, self._take_settings)
         for source in self.sources:
             source.tend()
         self._chores.do("send a heartbeat", 0, self._send_heartbeat)
@@ -173,6 +177,34 @@ class RunningUnit:
         if self._uploader.started and not (self.uplink.alive and self._uploader.alive):
             raise RuntimeError("the link to the office has stopped; the log above says why")
         self._chores.do("tell systemd", _CHORES_EVERY_S, lambda: notify("WATCHDOG=1"))
+
+    def _take_settings(self) -> None:
+        keeper, verdicts = self._office_settings, {s.name: s.verdict for s in self.sources}
+        held = keeper.held
+        try:
+            keeper.apply(verdicts.get)
+        finally:
+            if keeper.site is not self.unit_context.site:
+                self._follow(keeper.site)
+        if keeper.held != held:
+            self.heartbeat_timer.hurry()  # someone is waiting at a page
+
+    def _follow(self, site: Site) -> None:
+        """Starts again just those sources whose settings have changed."""
+        earlier, name = self.unit_context.site, self.unit_context.unit
+        self.unit_context = context = replace(self.unit_context, site=site)
+        self.settings = unit = site.unit(name)
+        self.upload.budget_bytes = unit.upload_mb_per_day * _MB
+        self.heartbeat_timer.every_s = unit.heartbeat_s
+        for source in self.sources:
+            if (key := source.name) in unit.cameras:
+                if plan_camera(site, name, key) != plan_camera(earlier, name, key):
+                    on_trial = self._office_settings.is_trying(key)
+                    source.restart(partial(CameraWorker, key, context, on_trial))
+            elif key == Lamp.name and unit.lamp_gpio is not None:
+                lamp = Lamp(unit.lamp_gpio, site.place.window)
+                if lamp.window != earlier.place.window:
+                    source.restart(partial(ThreadWorker, lamp, context))
 
     def _check_card(self) -> None:
         problems = [source.health().problem for source in self.sources]

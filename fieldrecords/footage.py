@@ -13,6 +13,7 @@ from msgspec import Meta
 from fieldrecords.records.base import Label, Moment
 
 PIECE_BYTES = 48_000  # a few seconds on the poorest link worth sending video over
+LARGEST_PICTURE_BYTES = 150_000  # records wait behind one, but only while someone is aiming
 LARGEST_CLIP_BYTES = 500_000_000
 LARGEST_HEADER_BYTES = 2000
 _JOINED_CLIP_MS = 15_000  # fish that cross together share a clip up to this long
@@ -22,6 +23,7 @@ LONGEST_REQUEST_MS = 3_600_000
 # Milliseconds since 1970, up to the year 2200.
 EpochMs = Annotated[int, Meta(ge=0, le=7_258_118_400_000)]
 Pixels = Annotated[int, Meta(ge=2, le=16_384)]
+Share = Annotated[float, Meta(ge=0, le=2)]
 Digest = Annotated[str, Meta(pattern=r"\A[0-9a-f]{64}\Z")]
 
 
@@ -80,6 +82,27 @@ class Picture(_Message, frozen=True, tag="picture"):
     camera: Label
 
 
+class Look(_Message, frozen=True, tag="look"):
+    """Asks a live camera for one `FullPicture`, by day or night."""
+
+    camera: Label
+
+
+class FullPicture(_Message, frozen=True, tag="full-picture"):
+    """Comes with a JPEG to aim by, which has nothing drawn on it."""
+
+    camera: Label
+    size: tuple[Pixels, Pixels]  # the camera's, though the JPEG may be smaller
+    drawn: tuple[Pixels, Pixels]  # the size of picture that the view in use was drawn on
+    field: tuple[Share, Share] | None = None  # of the sensor's width and height
+
+
+class NoPicture(_Message, frozen=True, tag="no-picture"):
+    """Answers a `Look` that the day's budget has no room for."""
+
+    camera: Label
+
+
 class Request(_Message, frozen=True, tag="request"):
     """The office repeats it until it is answered."""
 
@@ -111,8 +134,8 @@ class OfficeTime(_Message, frozen=True, tag="time"):
     uptime_s: float  # the heartbeat's, which tells the unit how old this answer is
 
 
-ToOffice = Piece | Picture | Answer
-ToUnit = Request | Receipt | OfficeTime
+ToOffice = Piece | Picture | FullPicture | NoPicture | Answer
+ToUnit = Request | Look | Receipt | OfficeTime
 T = TypeVar("T")
 
 _to_office: msgspec.json.Decoder[ToOffice] = msgspec.json.Decoder(ToOffice)
@@ -127,9 +150,11 @@ def pack(message: ToOffice | ToUnit, content: bytes = b"") -> bytes:
 def unpack_at_office(payload: bytes) -> tuple[ToOffice, bytes]:
     """Raises ValueError, with the reason, if it is no such message."""
     header, _, content = payload.partition(b"\n")
-    if len(content) > PIECE_BYTES:
-        raise ValueError(f"a piece holds at most {PIECE_BYTES:,} bytes")
-    return _decode(_to_office, header), content
+    message = _decode(_to_office, header)
+    most = LARGEST_PICTURE_BYTES if isinstance(message, FullPicture) else PIECE_BYTES
+    if len(content) > most:
+        raise ValueError(f"a piece holds at most {most:,} bytes")
+    return message, content
 
 
 def unpack_at_unit(payload: bytes) -> ToUnit:

@@ -10,16 +10,17 @@ reads, and a unit passes over keys that it does not know.
 """
 
 from hashlib import blake2b
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 from msgspec import Meta
 
 from fieldrecords.records.base import Label
 
-VERSION = 1
+VERSION = 2
 LARGEST_SETTINGS_BYTES = 900_000
 LONGEST_REFUSAL = 300
+MOST_REFUSALS = 16
 
 _HEADER = b'{"kind":"settings"}\n'  # in the form of the other messages on its topic
 
@@ -30,17 +31,30 @@ class CameraSettings(msgspec.Struct, frozen=True, omit_defaults=True):
     model: str | None = None  # the text of a taught model's file
 
 
+class SentValue(msgspec.Struct, frozen=True, array_like=True):
+    """The value of a key in `fieldrecords.site.sendable`."""
+
+    value: Any
+    number: int  # rises each time that it is changed or sent again, which makes it news
+
+
 class UnitSettings(msgspec.Struct, frozen=True):
     v: int = VERSION
     cameras: Annotated[dict[Label, CameraSettings], Meta(max_length=64)] = {}
+    # Only those that have been changed at the office. A unit keeps what is no longer sent.
+    values: Annotated[dict[str, SentValue], Meta(max_length=1000)] = {}
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.cameras or self.values)
 
     @property
     def revision(self) -> str:
-        return revision_of(pack_settings(self)) if self.cameras else ""
+        return "" if self.is_empty else revision_of(pack_settings(self))
 
 
 class SettingsHeld(msgspec.Struct, frozen=True, omit_defaults=True):
-    """A part of each heartbeat. The two tables are by camera."""
+    """A part of each heartbeat. The two tables are by camera, and tell of its model."""
 
     v: int  # the latest version that the unit reads
     revision: Label = ""  # empty while the office wants nothing
@@ -48,6 +62,11 @@ class SettingsHeld(msgspec.Struct, frozen=True, omit_defaults=True):
     refused: Annotated[
         dict[Label, Annotated[str, Meta(max_length=LONGEST_REFUSAL)]], Meta(max_length=64)
     ] = {}
+    in_use: Label | None = None  # the digest of all its sendable values, wherever they came from
+    trying: bool = False  # a camera has new values, and has yet to work with them
+    values_refused: Annotated[
+        tuple[Annotated[str, Meta(max_length=LONGEST_REFUSAL)], ...], Meta(max_length=MOST_REFUSALS)
+    ] = ()
 
 
 def pack_settings(settings: UnitSettings) -> bytes:

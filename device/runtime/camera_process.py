@@ -16,6 +16,7 @@ import msgspec
 
 from device.runtime.memory import give_back_freed_memory
 from device.runtime.workers import Failure, WorkerConfig, WorkerReport
+from device.sources.cameras.check import check_view_fits_files
 from device.sources.cameras.cutter import Cutter
 from device.sources.cameras.drivers import open_driver
 from device.sources.cameras.files import Files
@@ -54,6 +55,9 @@ class _Reporter(logging.Handler):
 def serve(config: WorkerConfig, context: OutboxContext) -> None:
     camera, library = config.camera, Library(config.data)
     if camera.driver == "files":
+        if config.on_trial:
+            check_view_fits_files(camera)
+        context.status.proven = True
         Files(camera, library, Cutter(config.data, camera, lambda: _END_OF_TIME_MS)).run(context)
         return
     outbox = config.outbox()

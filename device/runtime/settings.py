@@ -4,12 +4,17 @@ import logging
 from contextlib import suppress
 from pathlib import Path
 
+from msgspec.structs import replace
+
+from device.runtime.sent_values import SentValues, Verdict
 from device.sources.cameras.plan import MODEL_FILE
 from device.storage.library import VIDEO_FOLDER
 from fieldrecords.errors import InputError
 from fieldrecords.site import Site
+from fieldrecords.site.sendable import digest_of, sendable_values
 from fieldrecords.unit_settings import (
     LONGEST_REFUSAL,
+    MOST_REFUSALS,
     VERSION,
     CameraSettings,
     SettingsHeld,
@@ -22,13 +27,17 @@ from fieldrecords.whole_file import write_whole
 log = logging.getLogger(__name__)
 
 SETTINGS_FILE = "office-settings"  # the message, as it came
+_ONLY_DRAINS = "it runs with --drain, which keeps the settings that it started with"
 
 
 class SettingsKeeper:
     """What the office sends comes before the site file. What is refused changes nothing."""
 
-    def __init__(self, site: Site, unit: str, data: Path) -> None:
-        self._cameras, self._data = site.unit(unit).cameras, data
+    def __init__(self, site: Site, unit: str, data: Path, *, draining: bool = False) -> None:
+        self._unit, self._data, self._draining = unit, data, draining
+        self._values = SentValues(site, unit, data)
+        self.site = self._values.site  # with the values to use now
+        self._cameras = self.site.unit(unit).cameras
         self.held = SettingsHeld(VERSION)
         self._heard: bytes | None = None
         self._applied: bytes | None = None
@@ -41,15 +50,42 @@ class SettingsKeeper:
         unpack_settings(payload)
         self._heard = payload
 
-    def apply(self) -> None:
-        """Call it before the cameras start, and then often. It works only when there is news."""
-        payload = self._heard or b""
-        if payload == self._applied:
+    def is_trying(self, camera: str) -> bool:
+        return camera in self._values.trying
+
+    def apply(self, verdict: Verdict = lambda _camera: None) -> None:
+        """Call it before the cameras start, and then often. It works only when there is news.
+
+        Whenever `site` has changed, start the cameras with it before calling this again.
+        """
+        payload, values = self._heard or b"", self._values
+        if payload == self._applied and not self.held.trying:
             return
+        self._applied = None  # until all is stored, which a full card may prevent
         if payload and payload != self._stored:
             write_whole(self._data / SETTINGS_FILE, payload)
             self._stored = payload
         settings = unpack_settings(payload) if payload else UnitSettings()
+        if values.site is self.site:
+            values.judge(verdict)
+        if not self._draining:
+            values.offer(settings.values)
+        values.save()
+        self.site, self._cameras = values.site, values.site.unit(self._unit).cameras
+        in_use, refusals = sendable_values(self.site, self._unit), values.refusals
+        if self._draining and any(in_use.get(k) != v.value for k, v in settings.values.items()):
+            refusals = [_ONLY_DRAINS]
+        self.held = replace(
+            self._take_models(settings),
+            revision="" if settings.is_empty else revision_of(payload),
+            in_use=digest_of(in_use),
+            trying=bool(values.trying),
+            values_refused=tuple(text[:LONGEST_REFUSAL] for text in refusals[:MOST_REFUSALS]),
+        )
+        self._applied = payload
+
+    def _take_models(self, settings: UnitSettings) -> SettingsHeld:
+        """Each is checked against the view in use, which the office may just have changed."""
         refused = dict.fromkeys(settings.cameras, "the unit has no such camera")
         models = {}
         for name in self._cameras:
@@ -62,8 +98,7 @@ class SettingsKeeper:
                 refused[name] = str(error)[-LONGEST_REFUSAL:]
             if model:
                 models[name] = model
-        revision = revision_of(payload) if settings.cameras else ""
-        self.held, self._applied = SettingsHeld(VERSION, revision, models, refused), payload
+        return SettingsHeld(VERSION, models=models, refused=refused)
 
     def _kept(self, camera: str) -> Path:
         return self._data / VIDEO_FOLDER / camera / MODEL_FILE

@@ -37,12 +37,28 @@ class Supervised:
         self._unwell_since_s: float | None = None
         self._logged: Failure | None = None
         self._stuck: list[Worker] = []
+        self._replaced = False  # the worker has been asked to make way for one with new settings
 
     @property
     def stuck_workers(self) -> int:
         """How many were given up and still have not ended."""
         self._stuck = [worker for worker in self._stuck if worker.alive()]
         return len(self._stuck)
+
+    @property
+    def verdict(self) -> bool | str | None:
+        """On a camera's settings: True if it works with them, why if not, and None until known."""
+        if self.failure:
+            return self.failure.cause
+        return True if self.worker and self.worker.status.proven and not self._replaced else None
+
+    def restart(self, start: Callable[[], Worker]) -> None:
+        """With new settings. The old worker first stores what it has in hand."""
+        self._start, self.failure = start, None
+        self._due_s, self._pause_s = 0.0, FIRST_PAUSE_S
+        if self.worker:
+            self._replaced = True
+            self.worker.ask_to_stop()
 
     def tend(self) -> None:
         now, worker = time.monotonic(), self.worker
@@ -55,12 +71,15 @@ class Supervised:
             worker.give_up()
             self._stuck.append(worker)
             self._ended(now, Failure(f"no answer for {STUCK_AFTER_S:g} s"))
-        elif worker.status.state in ("watching", "blind") or now - self._started_s > _RECOVERED_S:
+        elif self._is_at_work(worker) or now - self._started_s > _RECOVERED_S:
             self.failure, self.has_worked = None, True
         if self.health().state in ("blind", "failing"):
             self._unwell_since_s = self._unwell_since_s or now
         elif now - self._started_s > _RECOVERED_S or not self.restarts:
             self._unwell_since_s = None
+
+    def _is_at_work(self, worker: Worker) -> bool:
+        return worker.status.state in ("watching", "blind") or (self.live and worker.status.proven)
 
     def _deadline_s(self, worker: Worker) -> float:
         beat_s = worker.status.beat_s
@@ -79,6 +98,9 @@ class Supervised:
 
     def _ended(self, now: float, failure: Failure | None) -> None:
         self.worker = None
+        if self._replaced:
+            self._replaced = False
+            return
         if self._draining and (not failure or failure.bad_input or self.restarts >= _DRAIN_TRIES):
             self.failure, self.finished = failure, True
             return

@@ -112,6 +112,7 @@ class WorkerConfig:
     boot: str
     draining: bool
     locks: Path  # the folder that holds its lock
+    on_trial: bool = False  # its settings are new from the office
 
     def outbox(self) -> Outbox:
         return Outbox(self.data, self.site, self.unit)
@@ -135,7 +136,7 @@ _FRUGAL = {
 
 
 class CameraWorker:
-    def __init__(self, camera: str, unit_context: UnitContext) -> None:
+    def __init__(self, camera: str, unit_context: UnitContext, on_trial: bool = False) -> None:
         self.status = Status()
         self.failure: Failure | None = None
         plan = plan_camera(unit_context.site, unit_context.unit, camera)
@@ -148,6 +149,7 @@ class CameraWorker:
             unit_context.boot,
             unit_context.draining,
             unit_context.card or unit_context.data,
+            on_trial,
         )
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", CAMERA_PROGRAM],

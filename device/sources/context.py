@@ -41,6 +41,7 @@ class Status(msgspec.Struct):
     problem: str | None = None
     fps: float | None = None
     doubt: str | None = None  # why a camera's latest count is not to be trusted
+    proven: bool = False  # a camera has given pictures that its view fits
     share_done: float | None = None  # of the files that it has to count
 
 

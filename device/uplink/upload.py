@@ -8,7 +8,18 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 
 from device.storage.library import Library, WaitingClip
-from fieldrecords.footage import PIECE_BYTES, Answer, Picture, Piece, Receipt, Request, pack
+from device.storage.looks import LookRequest
+from fieldrecords.footage import (
+    PIECE_BYTES,
+    Answer,
+    Look,
+    NoPicture,
+    Picture,
+    Piece,
+    Receipt,
+    Request,
+    pack,
+)
 
 log = logging.getLogger(__name__)
 
@@ -19,6 +30,7 @@ _RECEIPT_WAIT_S = (5.0, 160.0)
 _WAIT_ROUND_TRIPS = 6
 _ENVELOPE_BYTES = 600  # MQTT, TLS and TCP round a piece, and its receipt
 _INBOX = 1000
+_LEFT_BY_AIMING = 0.25  # of the day's budget, for the evening's clips
 
 
 class Upload:
@@ -34,13 +46,14 @@ class Upload:
         self.over_budget = False
         self.work_done = 0  # rises with each piece that arrives and each request that is answered
         self._library, self._cameras, self._send = library, cameras, send
-        self._budget_bytes, self._today = budget_bytes, today
-        self._inbox: queue.Queue[Request | Receipt] = queue.Queue(_INBOX)
+        self.budget_bytes, self._today = budget_bytes, today
+        self._inbox: queue.Queue[Request | Look | Receipt] = queue.Queue(_INBOX)
         self._place: tuple[str, int] | None = None  # a clip's digest, and what the office has
         self._wait_s = 4 * _RECEIPT_WAIT_S[0]
         self._pictures: dict[str, tuple[float, int]] = {}  # when each was sent, and which
+        self._looks: dict[str, LookRequest] = {}  # that each camera has yet to answer
 
-    def hear(self, message: Request | Receipt) -> None:
+    def hear(self, message: Request | Look | Receipt) -> None:
         """From any thread. What does not fit is dropped, and the office will repeat it."""
         with suppress(queue.Full):
             self._inbox.put_nowait(message)
@@ -57,6 +70,7 @@ class Upload:
                 self._library.forget_request(request)
                 self.work_done += 1
         for camera in self._cameras:
+            self._send_full_picture(camera)
             self._send_picture(camera)
         clip = next(self._library.clips(limit=1), None)
         return clip is not None and self._send_piece(clip)
@@ -99,7 +113,7 @@ class Upload:
 
     def _room_bytes(self) -> int:
         """What the next piece may hold."""
-        left = self._budget_bytes - self._library.uploaded_bytes(self._today())
+        left = self.budget_bytes - self._library.uploaded_bytes(self._today())
         return max(round(left) - 2 * _ENVELOPE_BYTES, 0)
 
     def _spend(self, message: bytes) -> bool:
@@ -116,6 +130,8 @@ class Upload:
                 try:
                     if isinstance(message, Request):
                         self._take(message)
+                    elif isinstance(message, Look):
+                        self._ask_camera(message.camera)
                     elif message.sha256 == sha256:
                         return message
                 finally:
@@ -125,6 +141,17 @@ class Upload:
     def _take(self, request: Request) -> None:
         if request.camera in self._cameras:  # otherwise it stays open, for a run that has it
             self._library.take_request(request)
+
+    def _ask_camera(self, camera: str) -> None:
+        if camera in self._cameras:
+            self._looks[camera] = LookRequest(self._library.folder(camera), "office")
+            self._looks[camera].ask()
+
+    def _send_full_picture(self, camera: str) -> None:
+        if camera in self._looks and (message := self._looks[camera].collect()):
+            del self._looks[camera]
+            fits = len(message) <= self._room_bytes() - _LEFT_BY_AIMING * self.budget_bytes
+            self._spend(message if fits else pack(NoPicture(camera)))
 
     def _send_picture(self, camera: str) -> None:
         sent_s, sent_version = self._pictures.get(camera, (-PICTURE_EVERY_S, 0))

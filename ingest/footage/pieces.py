@@ -1,4 +1,4 @@
-"""Puts clips together from the pieces that units send, and keeps their small pictures."""
+"""Puts clips together from the pieces that units send, and keeps their pictures."""
 
 import hashlib
 import shutil
@@ -11,6 +11,7 @@ from ingest.store import Store
 
 RESERVE_BYTES = 500_000_000  # of the office's disk, which clips leave to records
 _MOST_UNFINISHED = 4  # for each unit; it only leaves one when a request comes before it
+_PICTURE = "picture.jpg"
 _JPEG = b"\xff\xd8\xff"
 
 
@@ -47,11 +48,13 @@ def take_piece(store: Store, site: str, unit: str, piece: Piece, content: bytes)
     return Receipt(piece.sha256, piece.size if sound else 0)
 
 
-def picture_path(store: Store, site: str, unit: str, camera: str) -> Path:
-    return footage_folder(store, site, unit, camera) / "picture.jpg"
+def picture_path(store: Store, site: str, unit: str, camera: str, file: str = _PICTURE) -> Path:
+    return footage_folder(store, site, unit, camera) / file
 
 
-def keep_picture(store: Store, site: str, unit: str, camera: str, jpeg: bytes) -> None:
+def keep_picture(
+    store: Store, site: str, unit: str, camera: str, jpeg: bytes, file: str = _PICTURE
+) -> None:
     if not jpeg.startswith(_JPEG):
         raise ValueError("the picture is not a JPEG")
-    write_whole(picture_path(store, site, unit, camera), jpeg)
+    write_whole(picture_path(store, site, unit, camera, file), jpeg)

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from typing import Self
 
 from fieldrecords import footage
-from fieldrecords.footage import Answer, OfficeTime, Piece, Receipt, Request
+from fieldrecords.footage import Answer, FullPicture, NoPicture, OfficeTime, Piece, Receipt, Request
 from fieldrecords.heartbeat import decode_heartbeat
 from fieldrecords.site import Site
 from fieldrecords.topics import FOOTAGE, HEARTBEAT
@@ -16,10 +16,11 @@ from ingest.footage.pieces import keep_picture, take_piece
 from ingest.footage.requests import close_request
 from ingest.link import Link
 from ingest.store import Store
+from ingest.units.aiming import PictureAsker
 from ingest.units.alerts import note_incidents, tell_incidents
 from ingest.units.heartbeats import Heard, keep_heartbeat
 from ingest.units.own_video import OwnVideo
-from ingest.units.settings import SettingsSender
+from ingest.units.settings import SettingsSender, running_or_next
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,7 @@ class Messenger:
         self._store, self._link = store, link
         self._own_video = own_video or OwnVideo(store)
         self._settings = SettingsSender(store, link.request)
+        self._pictures = PictureAsker(store, self._tell)
         self.follow(sites)
         self._linked = set(self._seasons)  # the sites whose units can be heard, and so be missed
         self._asked: dict[tuple[str, str], set[Request]] = {}
@@ -48,6 +50,7 @@ class Messenger:
             for job in (
                 ("requests", self._serve_requests, _REQUESTS_EVERY_S),
                 ("settings", self._send_settings, _REQUESTS_EVERY_S),
+                ("aiming", self._ask_for_pictures, _REQUESTS_EVERY_S),
                 ("alerts", self._raise_alerts, _ALERTS_EVERY_S),
             )
         ]
@@ -105,6 +108,8 @@ class Messenger:
                 raise ValueError(f"the site file gives {unit} no camera {camera!r}")
             if isinstance(message, Piece):
                 self._tell(site, unit, take_piece(self._store, site, unit, message, content))
+            elif isinstance(message, FullPicture | NoPicture):
+                self._pictures.hear(site, unit, message, content)
             else:
                 keep_picture(self._store, site, unit, camera, content)
         except OSError as error:
@@ -126,9 +131,10 @@ class Messenger:
             self._ask(site, unit, requests)
 
     def _current(self, name: str) -> Site:
-        """The season that is running or comes next, or else the last."""
-        seasons, today = self._seasons[name], datetime.now(UTC).date()
-        return next((s for s in seasons if today <= s.place.season[1]), seasons[-1])
+        return running_or_next(self._seasons[name])
+
+    def _ask_for_pictures(self, name: str) -> None:
+        self._pictures.ask_due(self._current(name))
 
     def _send_settings(self, name: str) -> None:
         self._settings.send_due(self._current(name))

@@ -12,7 +12,17 @@ from ingest.store.contacts import contacts
 from ingest.units.heartbeats import Heard, last_heard_twice, last_heartbeats
 
 Kind = Literal[
-    "silent", "blind", "doubt", "disk", "clock", "power", "card", "driver", "twin", "video"
+    "silent",
+    "blind",
+    "doubt",
+    "disk",
+    "clock",
+    "power",
+    "card",
+    "driver",
+    "twin",
+    "video",
+    "settings",
 ]
 
 MISSED_HEARTBEATS = 3
@@ -105,5 +115,10 @@ def _told_by(unit: str, heard: Heard) -> Iterator[Problem]:
         yield Problem(unit, "card", card)
     if driver := beat.notices.get("driver"):
         yield Problem(unit, "driver", driver)
+    if beat.settings and beat.settings.values_refused and not beat.draining:
+        causes = "; ".join(beat.settings.values_refused)
+        yield Problem(
+            unit, "settings", f"it refused new settings, and keeps the last good ones: {causes}"
+        )
     if beat.under_voltage:
         yield Problem(unit, "power", "its supply voltage has been too low")

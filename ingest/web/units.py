@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from fastapi import HTTPException, Request
-from fastapi.responses import FileResponse, HTMLResponse
+from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 
 from ingest.footage.pieces import picture_path
 from ingest.store.contacts import Contact, contacts
@@ -12,8 +12,19 @@ from ingest.store.set_aside import count_set_aside, list_set_aside
 from ingest.units.alerts import incidents
 from ingest.units.heartbeats import last_heartbeats
 from ingest.units.problems import find_problems
+from ingest.units.settings import is_in_use, send_again, takes_values, values_delivery
 from ingest.units.webhook import post_alert
-from ingest.web.pages import Admin, SiteDep, StoreDep, Tab, Viewer, render, season_router
+from ingest.web.pages import (
+    Admin,
+    SiteDep,
+    StoreDep,
+    Tab,
+    Viewer,
+    render,
+    season_router,
+    season_url,
+    see_other,
+)
 
 router = season_router()
 TABS = [Tab(70, "Units", "/units", lambda site: bool(site.units))]
@@ -31,6 +42,12 @@ def units(request: Request, store: StoreDep, site: SiteDep, _user: Viewer) -> HT
             "contact": in_touch.get(name, Contact()),
             "heard": heartbeats.get(name),
             "problems": [problem for problem in problems if problem.unit == name],
+            "delivery": values_delivery(store, site, name),
+            "to_aim": [
+                key
+                for key, camera in unit.cameras.items()
+                if camera.driver != "files" and takes_values(heartbeats.get(name))
+            ],
             "pictures": {
                 camera: came
                 for camera in unit.cameras
@@ -66,6 +83,14 @@ def send_test_alert(request: Request, site: SiteDep, _user: Admin) -> HTMLRespon
         raise HTTPException(400, "This site has no webhook for alerts.")
     fault = post_alert(site, None, datetime.now(UTC))
     return render(request, "test_alert.html", site, fault=fault, status=502 if fault else 200)
+
+
+@router.post("/units/{unit}/send-settings")
+def send_settings(store: StoreDep, site: SiteDep, unit: str, _user: Admin) -> RedirectResponse:
+    if unit not in site.units or not is_in_use(store, site):
+        raise HTTPException(404, "No such unit is sent this season's settings.")
+    send_again(store, site, unit)
+    return see_other(f"{season_url(store, site)}/units")
 
 
 def _changed(path: Path) -> datetime | None:

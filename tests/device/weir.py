@@ -5,8 +5,9 @@ import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from counting.video.simulation.scene import Scene
 from device.sources.cameras.plan import plan_camera
@@ -20,6 +21,12 @@ SCENE = Scene(seed=3, duration_s=24, fish=4, width=160, height=160, fish_px=22, 
 START = datetime(2026, 5, 13, 1, tzinfo=UTC)
 STARTS = "start = 2026-05-12T21:00:00"
 ALL_DAY = 'night = ["12:00", "12:00"]'
+
+
+def by_day():
+    """A night that is hours away."""
+    now = datetime.now(ZoneInfo("America/Detroit"))
+    return f"night = {[f'{now + timedelta(hours=later):%H:%M}' for later in (3, 6)]}"
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""Tries a camera for `doctor`."""
+"""Tries a camera for `doctor`, and a view on a camera's files."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,11 +11,10 @@ from device.sources.cameras.feed import Feed, LiveFrame
 from device.sources.cameras.files import dating_of, with_remedy
 from device.sources.cameras.live import NO_FRAME_S
 from device.sources.cameras.plan import CameraPlan
+from device.sources.cameras.viewfinder import SETTLE_S, findings
 from device.sources.source import Finding
 from fieldrecords.errors import InputError
 
-_LOOK_S = 1.5  # long enough to measure the frame rate
-_SLOW = 0.7  # of the rate that was asked for
 _REINSTALL = "Run install.sh again, on 64-bit Raspberry Pi OS Trixie or later."
 _REMEDIES = {
     "picamera2": "Check the ribbon cable, and that `rpicam-hello --list-cameras` shows the camera. "
@@ -39,22 +38,12 @@ def check_camera(camera: CameraPlan) -> Iterator[Finding]:
         unloadable = str(error).startswith("picamera2 cannot be loaded")
         yield Finding(what, str(error), _REINSTALL if unloadable else _REMEDIES[camera.driver])
         return
+    yield from findings(camera, last, times)
     height, width = last.image.shape
-    rate = (len(times) - 1) / (times[-1] - times[0])
-    found = f"{width}×{height}, {rate:.1f} frames a second"
-    if last.field:
-        found += ", showing {:.0%} of the sensor's width and {:.0%} of its height".format(
-            *last.field
-        )
-    if last.refused:
-        yield Finding(what, last.refused, "Choose a value that it offers, or take the setting out.")
     try:
         check_view(camera.view, width, height)
     except InputError as error:
         yield Finding(what, str(error), "Correct the sill or the size in the site file.")
-        return
-    remedy = f"It should give {fps:g}. Choose a smaller size or a shorter exposure, or set fps."
-    yield Finding(what, found, remedy if rate < _SLOW * fps else None)
 
 
 def _look(camera: CameraPlan, fps: float) -> tuple[list[float], LiveFrame]:
@@ -68,10 +57,19 @@ def _look(camera: CameraPlan, fps: float) -> tuple[list[float], LiveFrame]:
             times.append(frame.t)
             kept = replace(frame, image=frame.image.copy())
             frame.release()
-            if times[-1] - times[0] >= _LOOK_S:
+            if times[-1] - times[0] >= SETTLE_S:
                 return times, kept
     finally:
         feed.close(3)
+
+
+def check_view_fits_files(camera: CameraPlan) -> None:
+    """Raises InputError if the view cannot be counted in the last file that can be read."""
+    for path in reversed(footage_in(camera.path)):
+        header = read_header(path, camera.file_fps)
+        if header.width:
+            check_view(camera.view, *(camera.size or (header.width, header.height)))
+            return
 
 
 def _check_files(what: str, camera: CameraPlan) -> Finding:

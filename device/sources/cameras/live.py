@@ -1,4 +1,4 @@
-"""Counts and records a live camera through each night."""
+"""Counts and records a live camera through each night, and looks through it by day."""
 
 import logging
 import math
@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from hashlib import blake2b
 from itertools import pairwise
+from pathlib import Path
 from statistics import median
 
 import msgspec
@@ -26,16 +27,19 @@ from counting.video.timeline.passages import (
     with_track_scaled,
 )
 from counting.video.timeline.rejects import Allowance
-from device.sources.cameras.feed import Driver, Feed
+from device.sources.cameras.feed import Driver, Feed, LiveFrame
 from device.sources.cameras.kept_model import KeptModel
 from device.sources.cameras.picture import small_picture
 from device.sources.cameras.plan import CameraPlan
 from device.sources.cameras.recorder import Recorder
+from device.sources.cameras.viewfinder import Viewfinder
 from device.sources.context import OutboxContext, stamp_at
 from device.sources.lamp import is_night
 from device.storage.library import Library
+from device.storage.looks import LookRequest
 from device.system.clock import uptime_s
 from device.uplink.upload import PICTURE_FILE
+from fieldrecords.errors import InputError
 from fieldrecords.view import describe
 from fieldrecords.whole_file import write_whole
 
@@ -46,6 +50,8 @@ _CLOSE_S = 3.0
 _CHORES_EVERY_S = 1.0
 _FIRST_PICTURE_S = 3.0  # exposure has settled by then
 _PICTURE_EVERY_S = 600.0
+_LOOK_BY_DAY_EVERY_S = 1800.0  # so that a dead camera is known of before dusk
+_ASKED_EVERY_S = 0.5
 _BEHIND_FOR_S = 600.0  # how long dropping frames stays in the unit's health
 # A smolt shows for about half a second, so a longer gap is not watching.
 _HOLE_S = 0.7
@@ -62,17 +68,91 @@ class Live:
     def name(self) -> str:
         return self.camera.name
 
+    @property
+    def folder(self) -> Path:
+        return self.library.folder(self.name)
+
     def run(self, context: OutboxContext) -> None:
         # Two units that were given one name must not add up their fish.
         whose = f"{context.boot} {self.library.data}".encode(errors="replace")
         context.counting = f"live{blake2b(whose, digest_size=3).hexdigest()}"
+        office, doctor = (LookRequest(self.folder, asker) for asker in ("office", "doctor"))
+        with suppress(OSError):
+            self.folder.mkdir(parents=True, exist_ok=True)  # for `doctor` to ask in
+        look_s = -math.inf
         while context.wait():
             if is_night(self.camera.window, context.now()):
                 with closing(Library(self.library.data)) as index:
                     _Night(self, context, index).watch()
+            elif uptime_s() >= look_s or doctor.is_open:
+                look_s = uptime_s() + _LOOK_BY_DAY_EVERY_S
+                self._look_by_day(context, aiming=False)
+            elif office.is_open:
+                self._look_by_day(context, aiming=True)
             else:
                 context.rest()
-                context.wait(1)
+                context.wait(_ASKED_EVERY_S)
+
+    def _look_by_day(self, context: OutboxContext, *, aiming: bool) -> None:
+        """Opens the camera for a moment, or while someone is aiming it. Nothing is counted."""
+        camera, first = self.camera, not context.status.proven
+        if aiming:  # an exposure that suits the lamp would show a white picture
+            fixed = camera.exposure_ms is not None
+            camera = replace(camera, exposure_ms=None, gain=None, auto_exposure=fixed)
+        finder = Viewfinder(camera, self.folder)
+        feed = Feed(self.open_driver(camera), camera.live_fps, lambda _frame: None)
+        size: Size | None = None
+        try:
+            while not finder.settled or finder.aiming:
+                frame = _next_frame(feed, context, camera.live_fps)
+                if frame is None or is_night(camera.window, context.now()):
+                    break
+                try:
+                    size = size or self.tie_view(context, frame)
+                    finder.see(frame, size, for_aiming=aiming)
+                    if finder.settled and not aiming:
+                        context.status.proven = True
+                        context.report(frame.refused)
+                        if first:
+                            self.keep_small_picture(at_size(frame, size))
+                finally:
+                    frame.release()
+        finally:
+            closed = feed.close(_CLOSE_S)
+        if not closed:
+            raise TimeoutError("the camera did not close")
+
+    def keep_small_picture(self, frame: Frame) -> None:
+        with suppress(OSError):
+            write_whole(self.folder / PICTURE_FILE, small_picture(frame.image, self.camera.view))
+
+    def tie_view(self, context: OutboxContext, frame: LiveFrame) -> Size:
+        """The size of picture that this view was first used on. Raises if it cannot be counted."""
+        view, size = self.camera.view, (frame.image.shape[1], frame.image.shape[0])
+        kept = context.position("size")
+        tied_view, tied = msgspec.json.decode(kept, type=tuple[str, Size]) if kept else ("", size)
+        tied = tied if tied_view == describe(view) else size
+        try:
+            warning = check_size(view, size, tied)
+        except InputError:
+            # The picture is most needed now, to draw the view again on.
+            Viewfinder(self.camera, self.folder).show_office(frame, size)
+            raise
+        if warning:
+            log.warning("%s: %s", self.name, warning)
+        context.commit([], {"size": msgspec.json.encode((describe(view), tied))})
+        return tied
+
+
+def _next_frame(feed: Feed, context: OutboxContext, fps: float) -> LiveFrame | None:
+    """None once the unit says to stop."""
+    asked_s = uptime_s()
+    while context.wait():
+        if frame := feed.take(0.5):
+            return frame
+        if uptime_s() - asked_s > NO_FRAME_S + 1 / fps:
+            raise TimeoutError(f"no picture for {NO_FRAME_S:g} s")
+    return None
 
 
 class _Night:
@@ -94,6 +174,7 @@ class _Night:
         )
         self._recent_t: deque[float] = deque(maxlen=50)
         self._picture_t = math.inf
+        self._viewfinder = Viewfinder(live.camera, live.folder)
         self._refused: str | None = None
 
     def watch(self) -> None:
@@ -135,10 +216,11 @@ class _Night:
                 if not is_night(self._live.camera.window, self._context.now()):
                     return
 
-    def _step(self, frame: Frame) -> None:
+    def _step(self, seen: LiveFrame) -> None:
         recent = self._recent_t
+        frame: Frame = seen
         if not recent:
-            self._size = self._tie_view(frame)
+            self._size = self._live.tie_view(self._context, seen)
             self._picture_t = frame.t + _FIRST_PICTURE_S
         elif frame.t - recent[-1] > max(_HOLE_S, _HOLE_FRAMES * self._usual_step_s()):
             self._commit(self._counter.finish())
@@ -147,25 +229,14 @@ class _Night:
         frame = at_size(frame, self._size)
         self._commit(self._counter.step(frame))
         recent.append(frame.t)
+        self._viewfinder.see(seen, self._size)
+        self._context.status.proven = self._viewfinder.settled
         if self._context.status.state not in ("watching", "blind"):
             self._context.status.state = "watching"
         if frame.t >= self._picture_t:
             self._picture_t = frame.t + _PICTURE_EVERY_S
             self._keep_learnt()
-            with suppress(OSError):
-                path = self._live.library.folder(self._live.name) / PICTURE_FILE
-                write_whole(path, small_picture(frame.image, self._live.camera.view))
-
-    def _tie_view(self, frame: Frame) -> Size:
-        """The size of picture that this view was first used on."""
-        view, size = self._live.camera.view, (frame.image.shape[1], frame.image.shape[0])
-        kept = self._context.position("size")
-        tied_view, tied = msgspec.json.decode(kept, type=tuple[str, Size]) if kept else ("", size)
-        tied = tied if tied_view == describe(view) else size
-        if warning := check_size(view, size, tied):
-            log.warning("%s: %s", self._live.name, warning)
-        self._context.commit([], {"size": msgspec.json.encode((describe(view), tied))})
-        return tied
+            self._live.keep_small_picture(frame)
 
     def _keep_learnt(self) -> None:
         if self._recent_t:

@@ -40,6 +40,7 @@ class CameraPlan:
     date_order: str | None = None
     full_field: bool = False
     recording_bits_s: int | None = None
+    auto_exposure: bool = False  # undoes a fixed exposure that the camera may remember
 
 
 def plan_camera(site: "Site", unit: str, name: str) -> CameraPlan:

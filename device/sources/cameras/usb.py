@@ -13,6 +13,7 @@ from device.sources.cameras.plan import CameraPlan
 from device.system.clock import uptime_s
 
 _MANUAL_EXPOSURE = 1  # V4L2_EXPOSURE_MANUAL
+_AUTO_EXPOSURE = 3  # V4L2_EXPOSURE_APERTURE_PRIORITY, the automatic mode that webcams offer
 _EXPOSURE_UNITS_PER_MS = 10
 _NEAR = 0.25  # cameras round an exposure to steps of their own
 
@@ -39,6 +40,8 @@ def _set_up(capture: cv2.VideoCapture, camera: CameraPlan) -> str | None:
     capture.set(cv2.CAP_PROP_AUTOFOCUS, 0)  # or insects would pull the focus off the water
     if capture.get(cv2.CAP_PROP_AUTOFOCUS) > 0:  # a camera with a fixed lens answers -1
         refused.append("a fixed focus")
+    if camera.auto_exposure:
+        capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, _AUTO_EXPOSURE)
     if camera.exposure_ms:
         capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, _MANUAL_EXPOSURE)
         if not _takes(capture, cv2.CAP_PROP_EXPOSURE, camera.exposure_ms * _EXPOSURE_UNITS_PER_MS):

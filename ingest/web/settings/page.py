@@ -14,6 +14,8 @@ from ingest.settings.editing import edited, value_at
 from ingest.settings.history import history
 from ingest.settings.new_seasons import paths_in
 from ingest.store import Store
+from ingest.units.heartbeats import last_heartbeats
+from ingest.units.settings import values_delivery
 from ingest.units.webhook import webhook_address
 from ingest.video.batches import COUNTING_KEYS, changed_since_count, job_of
 from ingest.video.imported import imported_folders
@@ -158,6 +160,10 @@ def show(
         parts={each.id: each.title for each in parts_of(site)} | _OTHER_PARTS,
         problem=problem,
         saved=saved,
+        deliveries={
+            unit: values_delivery(store, site, unit)
+            for unit in _units_of(store, site, values["table"])
+        },
         file_problem=file_problem(site),
         link_problem=connections and connections.problem,
         to_count_again=[b for b in batches if changed_since_count(site, b, job_of(store, b))],
@@ -174,6 +180,14 @@ def _changed_for_imports(store: Store, site: Site) -> bool:
         for change in history(store, site)[:1]
         for each in change.differences
     )
+
+
+def _units_of(store: Store, site: Site, table: Part | None) -> list[str]:
+    """Those that have been heard, and are sent some of this table. None stands for every table."""
+    heard = [unit for unit in last_heartbeats(store, site.name) if unit in site.units]
+    if table is None or table.kind == "site":
+        return heard
+    return [unit for unit in heard if table.kind in ("camera", "unit") and unit == table.key[1]]
 
 
 def _find_part(site: Site, part: str) -> Part:

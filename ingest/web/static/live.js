@@ -27,7 +27,7 @@ function replace(part, fresh) {
   all(focusable)[focused]?.focus({ preventScroll: true });
 }
 
-async function redraw() {
+export async function redraw() {
   const page = new DOMParser().parseFromString(await text(location.href), "text/html");
   for (const part of document.querySelectorAll("[data-live]")) {
     const fresh = page.getElementById(part.id);

@@ -136,7 +136,7 @@ def _size(videos: dict[int, Video]) -> tuple[int, int]:
 
 def _shown(camera: Camera, size: tuple[int, int]) -> dict[str, Any]:
     keys = camera.model_dump(include={"sill", "flow", "fish_px", "mask"})
-    return _scaled(keys, camera.size or size, size) | {"view": camera.viewpoint}
+    return scaled_view(keys, camera.size or size, size) | {"view": camera.viewpoint}
 
 
 def _as_settings(
@@ -144,7 +144,7 @@ def _as_settings(
 ) -> dict[str, Any]:
     """A camera keeps its picture size, which a unit in the field records at."""
     if camera and camera.size:
-        keys = _scaled(keys, size, camera.size)
+        keys = scaled_view(keys, size, camera.size)
     elif not camera or camera.driver == "files":
         keys = keys | {"size": size}
     return keys | {
@@ -153,7 +153,7 @@ def _as_settings(
     }
 
 
-def _scaled(keys: dict[str, Any], size: tuple[int, int], to: tuple[int, int]) -> dict[str, Any]:
+def scaled_view(keys: dict[str, Any], size: tuple[int, int], to: tuple[int, int]) -> dict[str, Any]:
     if size == to:
         return keys
 

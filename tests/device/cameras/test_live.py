@@ -1,25 +1,29 @@
 import threading
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from functools import partial
 
+import numpy as np
 import pytest
 
 from counting.video.counter import SillCounter
 from counting.video.footage import open_footage
-from device.sources.cameras import live, recorder
+from device.sources.cameras import live, recorder, viewfinder
 from device.sources.cameras.feed import LiveFrame
 from device.sources.cameras.live import Live
+from device.sources.cameras.picture import full_picture
 from device.sources.cameras.simulator import scene_for
 from device.sources.source import STUCK_AFTER_S
 from device.storage import retention
 from device.storage.library import Library
+from device.storage.looks import LookRequest
 from device.system.clock import uptime_s
+from fieldrecords.footage import LARGEST_PICTURE_BYTES, unpack_at_office
 from fieldrecords.records.video import Passage
 from fieldrecords.records.watch import Span
-from tests.device.running import run_source
-from tests.device.weir import SCENE, plan, write_site
+from tests.device.running import run_source, until
+from tests.device.weir import SCENE, by_day, plan, write_site
 
 FRAMES = list(SCENE.frames())
 
@@ -40,8 +44,8 @@ def as_fast_as_counted(frames, _camera, then=None):
 
 
 @contextmanager
-def watching(folder, driver, **site_options):
-    site = write_site(folder, "simulator", "", **site_options)
+def watching(folder, driver, camera="", **site_options):
+    site = write_site(folder, "simulator", camera, **site_options)
     data = folder / "unit"
     source = Live(plan(site), Library(data), driver)
     with run_source(source, data) as run:
@@ -129,13 +133,39 @@ def test_a_full_disk_stops_the_recording_and_not_the_count(tmp_path, monkeypatch
     assert not list(run.data.glob("video/A/segments/*"))
 
 
-def test_by_day_the_camera_stays_closed(tmp_path):
-    now = datetime.now(UTC).astimezone(write_site(tmp_path).place.zone)
-    hours = [f"{now + timedelta(hours=later):%H:%M}" for later in (3, 6)]
-    opened = []
-    with watching(tmp_path, opened.append, place=f"night = {hours}") as run:
+def test_by_day_the_camera_is_opened_once_and_again_when_asked_and_nothing_counted(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(viewfinder, "_AIMING_S", 0)
+    exposures = []
+
+    def driver(camera):
+        exposures.append(camera.exposure_ms)
+        return as_fast_as_counted(FRAMES, camera)
+
+    with watching(tmp_path, driver, "exposure_ms = 8", place=by_day()) as run:
         run.until(lambda: run.status.state == "resting")
-    assert not opened and not run.records()
+        assert run.status.proven and exposures == [8]
+        assert (run.data / "video/A/picture.jpg").exists()
+        (request := LookRequest(run.data / "video/A", "office")).ask()
+        about, jpeg = unpack_at_office(until(request.collect))
+    assert about.size == (160, 160) and jpeg.startswith(b"\xff\xd8")
+    assert exposures == [8, None]
+    assert not run.records() and not list(run.data.glob("video/A/segments/*"))
+
+
+def test_a_view_that_does_not_fit_fails_by_day_and_can_still_be_drawn_again(tmp_path):
+    (request := LookRequest(tmp_path / "unit/video/A", "office")).ask()
+    narrow = [replace(frame, image=frame.image[:, :60]) for frame in FRAMES[:20]]
+    with watching(tmp_path, partial(as_fast_as_counted, narrow), place=by_day()) as run:
+        assert "outside the 60×160 picture" in run.ended().cause
+    assert unpack_at_office(request.collect())[0].size == (60, 160)
+
+
+@pytest.mark.parametrize(("width", "height"), [(640, 480), (2592, 1944)])
+def test_a_picture_of_pure_noise_is_still_small_enough_to_send(width, height):
+    noise = np.random.default_rng(0).integers(0, 256, (height, width), np.uint8)
+    assert 10_000 < len(full_picture(LiveFrame(0, noise))) <= LARGEST_PICTURE_BYTES
 
 
 @pytest.mark.parametrize("flow", ["down", "up", "left", "right"])
