@@ -13,6 +13,7 @@ from fieldrecords.site import Site
 from fieldrecords.site.sendable import VIEW_KEYS
 from fieldrecords.view import Box, Flow, Shape, View
 from ingest.settings import change_settings
+from ingest.settings.editing import Changes
 from ingest.store import Store
 from ingest.store.contacts import Contact, contacts
 from ingest.units.aiming import Answered, full_picture_path, last_answer, note_drawn, want_pictures
@@ -92,7 +93,7 @@ def send_view(
     keys = drawn.model_dump(exclude={"size"}) | {"mask": drawn.mask or None}
     if camera.mm_per_px and picture.drawn != picture.size and same_shape(picture.drawn, drawn.size):
         keys["mm_per_px"] = round(camera.mm_per_px * picture.drawn[0] / picture.size[0], 4)
-    changes = {("units", unit, "cameras", name, key): value for key, value in keys.items()}
+    changes: Changes = {("units", unit, "cameras", name, key): keys[key] for key in keys}
     with store.transaction():
         outcome = change_settings(store, site, changes, user.name)
         note_drawn(store, site.name, label)
