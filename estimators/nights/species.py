@@ -24,8 +24,10 @@ MOST_SPECIES = 30
 # Standard deviations of the log odds: of their level, of their drift and of single nights. The
 # draws average over these by how well each explains the samples. `python -m benchmarks.species`.
 LEVEL_SD = 2.0
+SIZE_SD = 0.7  # for each e-fold in a night's fish: a busy night is often one species' doing
 DRIFT_SDS, DRIFT_NIGHTS = (1.5, 2.5), (5.0, 20.0)
-NIGHT_SDS = (1.2, 1.7)
+NIGHT_SDS = (0.9, 1.4)
+RAREST = 0.02  # a share of none or all has no log odds
 _NEWTON_STEPS = 30
 
 
@@ -160,8 +162,10 @@ def draw_shares(hits: Floats, tries: Floats, fish: Floats, draws: int, seed: int
     """Draws × nights of the share of each night's `fish` that are hits. Sampled fish are known."""
     known, rng = np.flatnonzero(tries), np.random.default_rng([seed, 3])
     lags = np.abs(np.arange(len(tries))[:, None] - np.arange(len(tries)))
+    size = np.log(fish + 1) - np.average(np.log(fish + 1), weights=fish + 1e-9)
+    level = LEVEL_SD**2 + SIZE_SD**2 * np.outer(size, size)
     priors = [
-        LEVEL_SD**2 + drift**2 * np.exp(-lags / nights) + night**2 * (lags == 0)
+        level + drift**2 * np.exp(-lags / nights) + night**2 * (lags == 0)
         for drift, nights, night in product(DRIFT_SDS, DRIFT_NIGHTS, NIGHT_SDS)
     ]
     fits = [_laplace(prior[np.ix_(known, known)], hits[known], tries[known]) for prior in priors]
@@ -175,6 +179,15 @@ def draw_shares(hits: Floats, tries: Floats, fish: Floats, draws: int, seed: int
         (_, pull, precision), across = fits[at], priors[at][:, known]
         spread = priors[at] - across @ precision @ across.T + 1e-6 * (lags == 0)
         odds[chosen == at] = across @ pull + odds[chosen == at] @ np.linalg.cholesky(spread).T
+    # The weeks' plain shares are another fair reading of the samples, so half of the draws are
+    # moved to centre on those. Limits then reach to either side of the estimate that is shown.
+    plain = Samples([], np.array([hits, tries - hits]), np.zeros((2, len(hits)))).weekly_shares(
+        fish
+    )
+    run = fish.sum() + 1e-9
+    centres = plain[0] @ by_week(fish) / run, np.median(_share(odds) @ fish) / run
+    plain_odds, drawn_odds = np.arctanh(2 * np.clip(centres, RAREST, 1 - RAREST) - 1) * 2
+    odds[::2] += plain_odds - drawn_odds
     sampled = tries / np.maximum(np.maximum(fish, tries), 1e-9)
     return np.asarray(sampled * hits / np.maximum(tries, 1e-9) + (1 - sampled) * _share(odds))
 
@@ -200,4 +213,4 @@ def _laplace(prior: Floats, hits: Floats, tries: Floats) -> tuple[float, Floats,
             break
     fit = hits @ odds - tries @ np.logaddexp(0, odds) - pull @ odds / 2
     penalty = (np.linalg.slogdet(spread)[1] - np.log(noise).sum()) / 2
-    return float(fit - penalty), pull, np.linalg.inv(spread)
+    return float(fit - penalty), np.asarray(pull), np.asarray(np.linalg.inv(spread))
