@@ -12,6 +12,7 @@ UNCHECKED_CV = 0.15
 # Until the pairs show otherwise, three fish in ten are in one count and not the other, and the
 # ratio differs by a tenth from night to night. That counts for two nights.
 DISAGREEING, NIGHTLY_CV, PRIOR_NIGHTS = 0.3, 0.1, 2
+NOISIEST_AUDIT = 0.2  # the standard error, over the machine's count, up to which one is taken whole
 FEWEST_FISH = 10
 WORTH_SAYING = 0.1
 
@@ -50,8 +51,9 @@ def weigh_audit(machine: float, correction: float, se: float) -> tuple[float, fl
     An audit is unbiased however short, but a very short one is noisier than the machine that it
     checks. It is then taken only in part, unless the error that it found stands out from its noise.
     """
-    unchecked = max((UNCHECKED_CV * machine) ** 2, correction**2 - se**2, 1.0)
-    return (1.0, se) if se**2 <= unchecked else (unchecked / se**2, math.sqrt(unchecked))
+    tolerated = max((NOISIEST_AUDIT * machine) ** 2, correction**2 - se**2, 1.0)
+    trust = tolerated / max(se**2, tolerated)
+    return trust, math.hypot(trust * se, (1 - trust) * UNCHECKED_CV * machine)
 
 
 def paired_ratio(pairs: Sequence[Pair], fewest_fish: float = FEWEST_FISH) -> Ratio | None:

@@ -86,8 +86,12 @@ def draw_gap(
             mean[outage] = _dying_away(forward, nights, np.median(own, axis=0))
         draws[:, outage] = _stretched(own, *run.stretches(1 if at_end else stretch_as))
         surges = run.surges(length, float(np.median(own.mean(axis=1))), rng, len(own))
-        if not np.isnan(rise := weather.rise[nights].max()):
-            surges *= IN_A_FRESHET if rise > FRESHET_RISE else IN_STEADY_WATER
+        if (rise := weather.rise[nights].max()) > FRESHET_RISE:
+            # Fills of freshets are otherwise too low on average, so the estimate expects one too.
+            surges *= IN_A_FRESHET
+            mean[outage] += surges.mean() / len(outage)
+        elif not np.isnan(rise):
+            surges *= IN_STEADY_WATER
         # A surge falls on any of the outage's nights, likelier on those expected to be busy.
         odds = own.mean(axis=0) + 1e-9
         draws[np.arange(len(own)), rng.choice(outage, len(own), p=odds / odds.sum())] += surges

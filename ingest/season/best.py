@@ -139,7 +139,8 @@ def _of_counter(store: Store, site: Site, run: CounterRun, river: RiverByNight) 
         for day in days
     ]
     found = _of_nights(store, site, readings, days[-1].date if days else None, river)
-    leaves_out = "The interval leaves out fish that passed outside the season's dates."
+    also = "" if run.validation else ", and any error in the counter's efficiency"
+    leaves_out = f"The interval leaves out fish that passed outside the season's dates{also}."
     return replace(found, seen=run.upstream, leaves_out=leaves_out, page="/counter")
 
 

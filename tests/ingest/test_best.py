@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
 
@@ -16,6 +16,7 @@ from fieldrecords.records.fieldwork import (
     UnusableNight,
     VisualCount,
 )
+from fieldrecords.records.instruments import CounterEvent, LoggedDay
 from ingest.review.decisions import decide
 from tests.ingest.review.weir import count_truly, draw_week, fish_of, recount, start_audit
 from tests.office import CAMERA, client_for, make_site, passages, watched_night
@@ -382,3 +383,16 @@ def test_a_very_short_audit_does_not_make_the_estimate_worse(weir):
     assert api["total"]["high"] > 1.5 * unchecked["high"]
     assert api["best"]["high"] == pytest.approx(unchecked["high"], rel=0.02)
     assert "too few to measure the machine" in site.page()
+
+
+def test_a_counter_that_is_the_only_instrument_gives_the_best_estimate(weir):
+    counter = '[units.weir.counter]\nfolder = "logs"\nmin_pss = 50\nvalidation = [80, 100]\n'
+    site = weir(7, cameras="", more=counter)
+    for at in (0, 1, 2, 4, 5, 6):
+        noon = datetime.combine(NIGHTS[at], time(12), UTC)
+        fish = {"source": "counter", "channel": 1, "direction": "up", "pss": 90}
+        events = [CounterEvent(time=noon + n * HOUR / 10, **fish) for n in range(40)]
+        site.store.add("betsie", "weir", [*events, LoggedDay(source="counter", time=noon)])
+    assert {"machine", "nights"} == set(sources(site.holds(7 * 50, 0.02)))
+    assert "Fish going up in the season" in site.page()
+    assert "other-way" not in site.page("/results")
