@@ -26,7 +26,8 @@ from counting.video.learning.model import TaughtModel
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 
-_ALMOST_NONE = 0.3  # of the marks found, with or without teaching
+# Shares of the marks that were found, with or without teaching.
+_ALMOST_NONE, _TOO_FEW = 0.2, 0.6
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,11 @@ def _cautions(result: Comparison) -> list[str]:
         return [
             "teaching made the count of held-back marks worse, so this model leaves the counter's "
             "verdicts as they are. Check the marks, or mark more footage"
+        ]
+    if result.fish - result.after.missed < _TOO_FEW * result.fish:
+        return [
+            f"even after teaching, {result.after.missed} of the {result.fish} marked fish are "
+            "missed, so do not trust this count. Check the marks, the sill and the fish length"
         ]
     if result.outcome == "too few to tell":
         return [

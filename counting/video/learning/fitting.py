@@ -19,11 +19,16 @@ Places = NDArray[np.intp]
 _MOST_OF_EACH = 1200  # of fish, and of other things: more cost time and add little
 _MOST_EXAMPLES = 160  # kept in the model, which then takes about 17 kB
 # How far each term is expected to move the log odds, as a standard deviation.
-_BIAS_SD, _TRUST_SD, _SLOPES_SD, _PULL_SD = 2.0, 0.3, 4.0, 4.0
+_BIAS_SD, _TRUST_SD, _SLOPES_SD, _PULL_SD = 3.0, 0.4, 6.0, 4.0
 _REACH = 1.0  # how far likeness reaches, in standard deviations of a typical feature
 _LEAST_SPREAD = 2.0  # in steps of a packed feature, below which differences are rounding
-_LEAST_RELEVANCE = 0.2  # a feature that says nothing alone may yet matter with another
+_LEAST_RELEVANCE = 0.1  # a feature that says nothing alone may yet matter with another
 _WRONG_ANSWERS = 0.04  # the share of fish that people miss, and of their fish that are none
+# Units send only their closer rejects. Of things this far below any answered, nothing is known.
+_BELOW_ALL = 5.0
+# Wrong answers blur the first fit, so what the others say of one is sharpened, and asked twice.
+_OTHERS_SAY, _ROUNDS_OF_DOUBT = 1.5, 2
+_MOST_DOUBTED = 0.12  # of either answer: if more look wrong, it is the counter that is
 _MOST_STEPS = 30
 _DIGITS = 4
 
@@ -36,7 +41,7 @@ class Fit(NamedTuple):
 def fit(rows: Floats, own: Floats, is_fish: Flags) -> Fit:
     """`rows` are packed features, and `own` the counter's log odds."""
     used, stands_for = _thin_out(own, is_fish)
-    scale = _scale(rows[used], is_fish[used], float(own.min()) - 1)
+    scale = _scale(rows[used], is_fish[used], float(own.min()) - _BELOW_ALL)
     z, prior, answers = scale.scaled(rows[used]), tempered(own[used]), is_fish[used].astype(float)
     examples = _spread_out(z, is_fish[used])
     # Nyström's method: the likenesses to a few examples, whitened, stand in for the whole kernel.
@@ -51,8 +56,9 @@ def fit(rows: Floats, own: Floats, is_fish: Flags) -> Fit:
         ]
     )
     found, left_out = _regress(terms, prior, answers, stands_for, np.zeros(terms.shape[1]))
-    believed = _believe(is_fish[used], left_out, stands_for)
-    found, left_out = _regress(terms, prior, believed, stands_for, found)
+    for _ in range(_ROUNDS_OF_DOUBT):
+        believed = _believe(is_fish[used], left_out, stands_for)
+        found, left_out = _regress(terms, prior, believed, stands_for, found)
 
     bias, trust, slopes, pulls = np.split(found, [1, 2, 2 + z.shape[1]])
     weights = Weights(
@@ -157,9 +163,12 @@ def _believe(is_fish: Flags, left_out: Floats, stands_for: Floats) -> Floats:
     # Among a thousand flecks of foam, a person does not mark forty.
     false = _WRONG_ANSWERS * min(1.0, (fish + 1) / (others + 1))
     said = np.where(is_fish, (1 - _WRONG_ANSWERS) / false, _WRONG_ANSWERS / (1 - false))
-    # The others' verdict is halved: an unusual fish is likelier than they make out.
-    doubted = chance_of(left_out / 2 + np.log(said))
-    return np.where((doubted > 0.5) == is_fish, is_fish, doubted)
+    doubted = chance_of(_OTHERS_SAY * left_out + np.log(said))
+    looks_wrong = (doubted > 0.5) != is_fish
+    for group in (is_fish, ~is_fish):
+        if looks_wrong[group].sum() > _MOST_DOUBTED * group.sum():
+            looks_wrong[group] = False
+    return np.where(looks_wrong, doubted, is_fish)
 
 
 def _plain(values: Floats) -> tuple[float, ...]:

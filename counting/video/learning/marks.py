@@ -11,10 +11,11 @@ from fieldrecords.view import View
 
 _LAGS_S = np.arange(-0.5, 2.55, 0.1)  # how late a person may mark, as a habit
 _USUAL_LAG_S, _LAG_SD_S = 0.5, 1.0
-_SCATTERS_S = (0.15, 0.3, 0.5, 0.8)  # of one mark about that habit
+_SCATTERS_S = (0.08, 0.15, 0.3, 0.5, 0.8)  # of one mark about that habit
 _LEAST_REACH_S = 1.5  # a fish that lingers on the sill has no one moment of crossing
 _PLACE_SD_FISH, _PLACE_REACH_FISH = 0.5, 1.5
-_UNTRACKED = 0.05  # the share of marked fish that are expected to have no track
+_UNTRACKED = 0.1  # the share of marked fish that are expected to have no track
+_LEAST_CHANCE = 0.1  # given to any track: the counter may be turning down every fish
 
 
 @dataclass(frozen=True)
@@ -69,12 +70,17 @@ def nearby(
         meant_t = mark.t - timing.lag_s
         first, last = times.searchsorted([meant_t - timing.reach_s, meant_t + timing.reach_s])
         for at in order[first:last]:
-            t, direction, across = crossings[at]
-            apart = 0 if mark.across is None or across is None else abs(mark.across - across)
+            (t, direction, _), apart = crossings[at], _apart(mark, crossings[at])
             if direction == mark.direction and apart <= _PLACE_REACH_FISH:
                 misfit = _misfit((t - meant_t) / timing.scatter_s) + _misfit(apart / _PLACE_SD_FISH)
                 misfits[number, at] = float(misfit)
     return misfits
+
+
+def _apart(mark: Sighting, crossing: Sighting) -> float:
+    return (
+        0 if mark.across is None or crossing.across is None else abs(mark.across - crossing.across)
+    )
 
 
 def _misfit(deviations: float | Floats) -> Floats:
@@ -89,10 +95,12 @@ def find_timing(marks: Sequence[Sighting], crossings: Sequence[Sighting], chance
         return Timing(_USUAL_LAG_S)
     whose, which = np.array(pairs).T
     late_s = np.array([marks[mark].t - crossings[at].t for mark, at in pairs])
+    apart = np.array([_apart(marks[mark], crossings[at]) for mark, at in pairs])
+    weight = np.maximum(chance[which], _LEAST_CHANCE) * np.exp(-_misfit(apart / _PLACE_SD_FISH))
 
     def support(timing: Timing) -> float:
         fits = np.exp(-_misfit((late_s - timing.lag_s) / timing.scatter_s)) / timing.scatter_s
-        each = np.bincount(whose, fits * chance[which]) + _UNTRACKED * chance[which].mean()
+        each = np.bincount(whose, fits * weight) + _UNTRACKED * weight.mean()
         return float(np.log(each).sum() - _misfit((timing.lag_s - _USUAL_LAG_S) / _LAG_SD_S))
 
     return max(

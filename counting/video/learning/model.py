@@ -49,7 +49,7 @@ class Weights(msgspec.Struct, frozen=True):
     pulls: Numbers
     bias: Number
     trust: Number
-    floor: Number  # own log odds below all that it was shown, where it leaves the verdict alone
+    floor: Number  # own log odds far below any it was shown, where it leaves the verdict alone
 
     def __post_init__(self) -> None:
         width = len(self.centre)

@@ -18,6 +18,7 @@ _MOST_OUTSIDE = 0.2
 _UNLIKELY_LULL = 8.0
 _FEWEST_TO_QUESTION = 5
 _FURTHEST_SHIFT_S = 300
+_SAME_TRACK = 6.0  # a track that fits a mark worse than this was some other fish's
 _EDGE_S = 1.0  # at either end of the footage, where only half a track shows
 
 
@@ -44,7 +45,7 @@ def counted_span(marks: Sequence[Mark], seconds: float) -> tuple[tuple[float, fl
     first_t, last_t = marks[0].t, marks[-1].t
     lull_s = _UNLIKELY_LULL * max((last_t - first_t) / max(len(marks) - 1, 1), 0.25)
     start_t = first_t - _EDGE_S if first_t > lull_s else 0.0
-    end_t = last_t + 0.05 if seconds - last_t > lull_s else math.inf
+    end_t = last_t if seconds - last_t > lull_s else math.inf
     if (start_t, end_t) == (0, math.inf):
         return (start_t, end_t), []
     return (start_t, end_t), [
@@ -103,7 +104,7 @@ def why_untracked(
         outlines = (np.array(mask_corners(shape), np.float32) for shape in view.mask)
         if any(cv2.pointPolygonTest(each, (mark.x, mark.y), False) >= 0 for each in outlines):
             return "it passed under the mask"
-    if nearby([seen], crossings, timing):
+    if any(misfit < _SAME_TRACK for misfit in nearby([seen], crossings, timing).values()):
         return "it crossed close to another fish, and the two had one track"
     if nearby(
         [seen._replace(direction="up" if mark.direction == "down" else "down")], crossings, timing

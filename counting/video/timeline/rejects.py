@@ -20,7 +20,7 @@ REJECT_CLIPS = 40
 _REFILL_S = 8 * 3600
 _BYTES_BESIDE_FEATURES = 60  # a reject's time, place and track, once compressed
 # The lowest log odds that are sent, and that get a clip unasked, while there is plenty left.
-_LOWEST_SENT, _LOWEST_FILMED = -15.0, -8.0
+_LOWEST_SENT, _LOWEST_FILMED = -20.0, -12.0
 _PLENTY = 0.6
 _OUT_OF_ORDER_S = 60.0  # verdicts come a little out of order; more is other footage
 

@@ -49,7 +49,13 @@ def test_late_marks_teach_what_the_counter_had_wrong(late_s, placed):
 def test_a_few_wrong_marks_do_little_harm():
     foam = [thing._replace(is_fish=True) for thing in LESSON if not thing.is_fish][::75]
     marks = marks_of(LESSON)[2:] + marks_of(foam)
-    assert mistakes(learn_from(watched(LESSON, 240), marks, VIEW).model) <= 30
+    assert mistakes(learn_from(watched(LESSON, 240), marks, VIEW).model) <= 15
+
+
+def test_marks_are_believed_when_the_counter_is_sure_of_no_fish():
+    found = [thing._replace(log_odds=thing.log_odds - 12) for thing in things(60, 40, 0)]
+    model = learn_from(watched(found, 60), marks_of(found)[:12], VIEW).model
+    assert all(model.probability(thing.features, thing.log_odds) > 0.5 for thing in found)
 
 
 def test_a_model_is_not_scored_on_what_it_learnt():
@@ -104,8 +110,8 @@ def test_a_fish_without_a_track_is_given_its_reason():
     seen.sight = [Sight(0, 105, None), Sight(105, 115, "turbid"), Sight(115, 240, None)]
     lost = {
         Mark(0.2, "down", 5): "the footage starts",
-        Mark(twin.t + 1, "down", 640 * twin.along): "had one track",
-        Mark(twin.t + 1.1, "up", 640 * twin.along): "the other way",
+        Mark(twin.t + 0.5, "down", 640 * twin.along): "had one track",
+        Mark(twin.t + 0.6, "up", 640 * twin.along): "the other way",
         Mark(110, "down", 300): "could not see (turbid)",
         Mark(125, "down", 700): "beyond the end of the sill",
         Mark(135, "down", 50, 300): "under the mask",
