@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -14,6 +14,7 @@ from counting.video.files.h264 import movie
 from counting.video.frames import Frame
 from counting.video.simulation import paths
 from counting.video.simulation.camera import Camera, Trouble
+from counting.video.simulation.conditions import Species, Weir
 from fieldrecords.view import FLOW_VECTORS, Flow, View
 
 __all__ = ["Scene", "Trouble", "TrueCrossing"]
@@ -27,6 +28,7 @@ class TrueCrossing:
     t: float
     direction: Literal["down", "up"]
     length_px: float
+    place: complex | None = None  # x + iy in the picture
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Scene:
     debris_per_min: float = 6.0
     insects_per_frame: float = 0.0
     troubles: tuple[Trouble, ...] = ()
+    species: Species = field(default_factory=Species)
+    weir: Weir = field(default_factory=Weir)
 
     @cached_property
     def _reach(self) -> paths.Reach:
@@ -61,7 +65,8 @@ class Scene:
         if self.flow in ("left", "right"):
             across, along = along, across
         slope = math.tan(math.radians(self.slant_deg))
-        return paths.Reach(across / 2 / self.fish_px, along / 2 / self.fish_px, slope, self.current)
+        half_width, half_length = across / 2 / self.fish_px, along / 2 / self.fish_px
+        return paths.Reach(half_width, half_length, slope, self.current, self.weir.speed_up)
 
     @cached_property
     def _half_sill(self) -> float:
@@ -77,6 +82,17 @@ class Scene:
         cx, cy = self.width / 2, self.height / 2
         x1, y1, x2, y2 = (round(v, 1) for v in (cx - right, cy - down, cx + right, cy + down))
         return View((x1, y1, x2, y2), self.flow, self.fish_px)
+
+    def in_picture(self, place: complex) -> complex:
+        """The pixel that shows a place in the river, given as `paths` gives it."""
+        place *= self.fish_px / (1 + self.weir.from_the_bank * place.real / self._reach.half_width)
+        dx, dy = FLOW_VECTORS[self.flow]
+        x, y = place.real, place.imag
+        return complex(self.width / 2 + x * abs(dy) + y * dx, self.height / 2 + x * abs(dx) + y * dy)
+
+    @property
+    def actors(self) -> list[paths.Actor]:
+        return self._cast(0)[0]
 
     @property
     def truth(self) -> list[TrueCrossing]:
@@ -101,8 +117,8 @@ class Scene:
             if after_t is None or t > after_t:
                 yield Frame(t, camera.shoot(t, actors))
 
-    def write(self, path: Path | str) -> Path:
-        with movie(Path(path), self.fps, crf=21) as add:
+    def write(self, path: Path | str, crf: int = 21) -> Path:
+        with movie(Path(path), self.fps, crf=crf) as add:
             for frame in self.frames():
                 add(frame.t, frame.image)
         return Path(path)
@@ -112,7 +128,7 @@ class Scene:
         start = number * self.duration_s
         margin = min(_MARGIN_S, self.duration_s / 3)
         first, last = start + margin, start + self.duration_s - margin
-        half = max(self._half_sill - 0.7, 0.1)
+        half = max(self._half_sill / (1 + abs(self.weir.from_the_bank)) - 0.7, 0.1)
         actors, truth = [], []
         wanted: dict[Literal["down", "up", "back"], int]
         wanted = {"down": self.fish, "up": self.upstream, "back": self.turn_back}
@@ -127,14 +143,25 @@ class Scene:
                     mills, dips = rng.random() < self.milling, rng.random() < self.dipping
                     if t < _DIP_S:  # footage that opened on a dip would show a fish going up
                         t, dips = (min(_DIP_S, last) if ends == "back" else t), False
-                    actor = paths.fish(rng, self._reach, t, x, mills=mills, dips=dips, ends=ends)
+                    actor = paths.fish(rng, self._reach, self.species, t, x, mills=mills, dips=dips, ends=ends)
                     actors.append(actor)
                     if ends != "back":
-                        truth.append(TrueCrossing(t, ends, actor.length * self.fish_px))
+                        place = self.in_picture(complex(x, self._reach.slope * x))
+                        truth.append(TrueCrossing(t, ends, actor.length * self.fish_px, place))
+        return actors + self._clutter(rng, start), sorted(truth, key=lambda crossing: crossing.t)
+
+    def _clutter(self, rng: np.random.Generator, start_t: float) -> list[paths.Actor]:
+        weir, reach, end_t = self.weir, self._reach, start_t + self.duration_s
         carried = min(max(self.current, 0.1), 1)  # still water brings little
-        for _ in range(round(carried * self.debris_per_min * self.duration_s / 60)):
-            actors.append(paths.debris(rng, self._reach, start + rng.uniform(0, self.duration_s)))
-        return actors, sorted(truth, key=lambda crossing: crossing.t)
+        debris = [
+            paths.debris(rng, reach, rng.uniform(start_t, end_t), weir.odd_debris)
+            for _ in range(round(carried * self.debris_per_min * self.duration_s / 60))
+        ]
+        moths = [
+            paths.moth(rng, reach, rng.uniform(start_t, end_t))
+            for _ in range(round(weir.moths_per_min * self.duration_s / 60))
+        ]
+        return debris + moths + [paths.weed(rng, reach, start_t, end_t) for _ in range(weir.weed)]
 
 
 def _fold(value: float, low: float, high: float) -> float:
