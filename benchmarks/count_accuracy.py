@@ -16,7 +16,6 @@ from benchmarks.count_scenes import MATCH_WITHIN_S, matches, varied_scene
 from benchmarks.harness import public_data, report
 from counting.video.archive import Job, count_file
 from counting.video.crossings import Crossing, Verdict
-from counting.video.judging.evidence import PAPER_CUES
 from counting.video.simulation.scene import TrueCrossing
 from fieldrecords.view import View
 

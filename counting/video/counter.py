@@ -7,16 +7,18 @@ from itertools import pairwise
 
 from counting.video import saved_state
 from counting.video.crossings import Crossing, Verdict, crossed_t, judge
-from counting.video.detection.background import Background
+from counting.video.detection.background import Background, Difference
 from counting.video.detection.blobs import find_blobs
+from counting.video.detection.clutter import Clutter
 from counting.video.detection.current import Current
-from counting.video.detection.strip import Strip
+from counting.video.detection.strip import FISH, Strip
 from counting.video.detection.visibility import MURK, Sight, SightLog, Visibility
 from counting.video.frames import Frame, Luma
 from counting.video.judging.doubt import Doubt
 from counting.video.judging.model import Model
 from counting.video.side.counter import SideCounter
-from counting.video.tracking.profiles import keep_profile
+from counting.video.tracking import lip
+from counting.video.tracking.looks import keep_patches
 from counting.video.tracking.tracks import Track, Tracker
 from fieldrecords.errors import InputError
 from fieldrecords.view import View, describe
@@ -32,6 +34,8 @@ HOLE_S = 2.5  # without a frame: a fish could have come and gone
 _STALE_S = 60.0  # after a hole this long the bed is learnt afresh
 _DIP_S = 20.0  # a fish that stays this long on the far side has crossed, even if still in view
 _SETTLE_S = _DIP_S + 5  # by then every crossing has been returned
+_YOUNG_S = 0.55  # by this age a track shows which way it is going
+_BRIEF = 3  # points; a track that ends with no more was a speck
 _SURE = 0.95  # confidence needed while insects, glare or a knock may be making false fish
 
 
@@ -50,6 +54,7 @@ class _State:
     tracker: Tracker = field(default_factory=Tracker)
     eyesight: Visibility = field(default_factory=Visibility)  # the name in saved states
     log: SightLog = field(default_factory=SightLog)
+    clutter: Clutter = field(default_factory=Clutter)
 
 
 class SillCounter:
@@ -124,8 +129,8 @@ class SillCounter:
         found += self._work(strip, 0, 0)
         if hurried:  # too few frames to have learnt a bed worth keeping
             state.background = None
-        ended, state.tracker.tracks = state.tracker.tracks, []
-        found += self._judge(strip, ended)
+        self._carry_over(strip, state.tracker.lost)
+        found += self._judge(strip, state.tracker.end_all())
         end_t = round(state.frame_t + state.frame_s, 6)
         if state.looked_t is not None:
             state.log.note(max(state.looked_t, state.settled_t), end_t, state.eyesight.blind)
@@ -233,24 +238,45 @@ class SillCounter:
         seen = background.subtract(t, image, strip.used, state.current.moves_in(t - last_t))
         if not state.eyesight.blind:
             state.current.watch(t, seen)
-        due = state.tracker.step(t, find_blobs(seen, strip.sill_y), state.current, strip.flow)
-        for track in state.tracker.tracks:
-            keep_profile(track.points[-1], t, seen.plain, strip.sill_y)
-            if not track.side:
-                track.side = 1 if track.points[0].body.place.imag > strip.sill_y else -1
-            elif t - track.points[0].t > _DIP_S and (crossed_t(track, strip) or t) < t - _DIP_S:
-                due.append(track)
-        found = self._judge(strip, due)
+        found = self._judge(strip, self._follow(strip, background, t, seen))
         if (since_t := state.eyesight.check(t, image, seen, strip.used)) is not None:
             state.log.revise(max(since_t, state.settled_t), state.eyesight.blind)
             state.background = None  # what was learnt before the change no longer holds
         state.settled_t = max(state.settled_t, t - _SETTLE_S)
         return found
 
+    def _follow(
+        self, strip: Strip, background: Background, t: float, seen: Difference
+    ) -> list[Track]:
+        """Moves the tracks on by a frame, and returns those that are due to be judged."""
+        state = self._state
+        blobs = find_blobs(seen, strip.sill_y, state.clutter)
+        due = state.tracker.step(t, blobs, state.current, strip.flow)
+        specks = [track.points[0].body for track in due if len(track.points) <= _BRIEF]
+        area = strip.width * strip.height / FISH**2
+        state.clutter.note([(body.shade, body.score) for body in specks], area)
+        self._carry_over(strip, due)
+        keep_patches(state.tracker.tracks, t, seen.plain)
+        for track in state.tracker.tracks:
+            age_s = t - track.points[0].t
+            if not track.side:
+                track.side = 1 if track.points[0].body.place.imag > strip.sill_y else -1
+            elif track.young and age_s > _YOUNG_S:
+                track.young = False
+                lip.carry_back(track, strip.sill_y, background.per_noise)
+            elif age_s > _DIP_S and (crossed_t(track, strip) or t) < t - _DIP_S:
+                due.append(track)
+        return due
+
+    def _carry_over(self, strip: Strip, ended: list[Track]) -> None:
+        if background := self._state.background:
+            for track in ended:
+                lip.carry_over(track, strip.sill_y, background.per_noise)
+
     def _judge(self, strip: Strip, tracks: list[Track]) -> list[Crossing]:
         state, found = self._state, []
         for track in tracks:
-            verdict = judge(track, strip, state.current, self.view, state.settled_t)
+            verdict = judge(track, strip, state.current, state.clutter, self.view, state.settled_t)
             if verdict is None:
                 continue
             track.side = -track.side
@@ -258,7 +284,7 @@ class SillCounter:
                 verdict = verdict.judged_by(self.model)
             crossing = verdict.crossing
             if verdict.against is None and state.eyesight.saw_fish(
-                crossing.confidence, verdict.cues.score
+                crossing.confidence, verdict.features["score"]
             ):
                 state.log.revise(state.settled_t, None, only=MURK)
             if crossing.confidence < _SURE and state.log.blind_at(crossing.t) not in (None, *MURK):

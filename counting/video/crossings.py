@@ -1,21 +1,28 @@
 """Turns a track that ends on the far side of the sill into a crossing, and a verdict on it."""
 
-from dataclasses import asdict, dataclass, field, replace
+import math
+from dataclasses import dataclass, field, replace
 from statistics import median
 from typing import Literal
 
+import numpy as np
+
+from counting.video.detection.clutter import Clutter
 from counting.video.detection.current import Current
-from counting.video.detection.strip import Strip
-from counting.video.judging.evidence import confidence, weigh
+from counting.video.detection.strip import FISH, Strip
+from counting.video.frames import Floats
+from counting.video.judging import network
+from counting.video.judging.features import gather
 from counting.video.judging.model import Model
-from counting.video.tracking.cues import Cues, measure
-from counting.video.tracking.profiles import length_of
+from counting.video.tracking.cues import measure
+from counting.video.tracking.looks import appearance
 from counting.video.tracking.tracks import Point, Track
 from fieldrecords.view import View
 
 _LEAD_IN_S = 3.0  # of the approach that is weighed along with the crossing itself
 _SAME_BODY = 1.7  # ratio of masses beyond which a track has passed from one thing to another
 _OWN_POINTS = 3  # that a body must show after parting from another, to be more than a fragment
+_HOPELESS = 9.0  # standard deviations above 4, summed over a track: less is never a sure fish
 _KEPT_CUES = ("taper", "heading", "bend", "flex", "lag", "drift")
 
 
@@ -41,9 +48,8 @@ class Crossing:
 @dataclass(frozen=True)
 class Verdict:
     crossing: Crossing
-    cues: Cues
-    evidence: dict[str, float]
-    against: str | None  # the chief reason that it was not counted, or None if it was
+    against: str | None  # what it was taken for, or why else it was not counted; None if it was
+    looks: Floats | None = field(default=None, compare=False, repr=False)
 
     @property
     def features(self) -> dict[str, float]:
@@ -56,7 +62,7 @@ class Verdict:
     @property
     def is_open(self) -> bool:
         """Whether a taught model could decide it either way."""
-        return self.against != "blind"
+        return self.against not in ("blind", "repeat")
 
     def judged_by(self, model: Model) -> "Verdict":
         chance = model.probability(self.features, self.log_odds)
@@ -75,9 +81,13 @@ def crossed_t(track: Track, strip: Strip) -> float | None:
 
 
 def judge(
-    track: Track, strip: Strip, current: Current, view: View, not_before_t: float
+    track: Track, strip: Strip, current: Current, clutter: Clutter, view: View, not_before_t: float
 ) -> Verdict | None:
-    """None if the track ends on the side where it began, or passed beyond the sill's ends."""
+    """The verdict of the judge that knows no site.
+
+    None if the track ends on the side where it began, passed beyond the sill's ends, or is too
+    faint and brief to be worth judging.
+    """
     points = [point for point in track.points if point.t <= track.seen_t]
     index = _first_beyond(points, track.side, strip.sill_y)
     if index is None:
@@ -91,26 +101,48 @@ def judge(
     if not 0 <= along <= 1:
         return None
 
-    points = points[_start_of_approach(points, index, track.parted_t) :]
-    cues = measure(points, track.rivals, current, strip.flow)
-    evidence = weigh(cues)
-    length_px = (length_of(points) or cues.length) * view.fish_px
+    history, points = points, points[_start_of_approach(points, index, track.parted_t) :]
+    shown = [point for point in points if not point.hidden]
+    if len(shown) < 2 or sum(point.body.score - 4 for point in shown) < _HOPELESS:
+        return None
+    cues = measure(shown, history, track.rivals, current, strip.flow)
+    seen = appearance([point for point in shown if point.t >= (track.parted_t or point.t)])
+    first_y, last_y = history[0].body.place.imag, history[-1].body.place.imag
+    features = gather(
+        cues,
+        seen,
+        clutter.rate(after.body.shade, cues.score),
+        shade=after.body.shade,
+        upstream=track.side > 0,
+        parted=track.parted_t is not None,
+        unseen=history[0].hidden or history[-1].hidden,
+        leap=abs(step) / FISH,
+        # A fish comes into view at one edge and leaves by the other. Foam forms and melts.
+        came_late=(first_y if track.side < 0 else strip.height - first_y) / FISH,
+        left_early=(strip.height - last_y if track.side < 0 else last_y) / FISH,
+    )
+    others = network.log_chances(features, seen.looks)
+    log_odds = others.pop("fish") - float(np.logaddexp.reduce(list(others.values())))
+    length_px = (seen.length or cues.length) * view.fish_px
     path = ((point.t, strip.to_picture(point.body.place)) for point in points)
     crossing = Crossing(
         t=max(round(before.t + part * (after.t - before.t), 3), not_before_t),
         direction="down" if track.side < 0 else "up",
         length_px=round(length_px, 1),
         length_mm=round(length_px * view.mm_per_px, 1) if view.mm_per_px else None,
-        confidence=round(confidence(evidence), 2),
+        confidence=round(chance_from(log_odds), 2),
         along=round(along, 3),
         cues={name: round(v, 2) for name in _KEPT_CUES if (v := getattr(cues, name)) is not None},
         track=tuple((t, round(place.real, 1), round(place.imag, 1)) for t, place in path),
-        features={name: round(float(v or 0), 3) for name, v in asdict(cues).items()}
-        | {"shade": float(after.body.shade)},
-        log_odds=round(sum(evidence.values()), 2),
+        features=features,
+        log_odds=round(log_odds, 2),
     )
-    against = None if sum(evidence.values()) > 0 else min(evidence, key=evidence.__getitem__)
-    return Verdict(crossing, cues, evidence, against)
+    against = None if log_odds > 0 else max(others, key=others.__getitem__)
+    return Verdict(crossing, against, seen.looks)
+
+
+def chance_from(log_odds: float) -> float:
+    return (1 + math.tanh(log_odds / 2)) / 2
 
 
 def _first_beyond(points: list[Point], side: int, sill_y: float) -> int | None:

@@ -2,21 +2,21 @@
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from counting.video.detection.background import Difference
+from counting.video.detection.clutter import Clutter
 from counting.video.detection.strip import FISH
 from counting.video.frames import Floats
 
 _STANDS_OUT = 3.0  # standard deviations
 _LEAST_AREA = 0.015 * FISH**2  # the head of a small, faint fish
-_LEAST_PEAK = 4.3  # standard deviations
 _MOST_AREA = 8 * FISH**2  # more is a shadow or a wave, not a school
-_MOST_BLOBS = 250  # in a frame; bounds the work when the picture is all specks
+_MOST_BLOBS = 120  # of each shade in a frame; bounds the work when the picture is all specks
 # Taking the water out leaves a hole where a body has just been. A real body shows without that.
 _REAL_SHARE = 0.6
 _EDGE = 0.22  # share of its peak at which a body ends, however quiet the water
@@ -54,17 +54,29 @@ class Blob:
         return float(np.abs(columns + 1j * rows + (self.corner + 0.5 + 0.5j - place)).min())
 
 
-def find_blobs(difference: Difference, sill_y: float) -> list[Blob]:
-    marked = (np.abs(difference.score) > _STANDS_OUT).view(np.uint8)
-    outlines, _ = cv2.findContours(marked, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
-    sized = [
-        outline
-        for outline in outlines
-        if len(outline) > 6 and cv2.contourArea(outline) + len(outline) / 2 > _LEAST_AREA
-    ]
-    sized.sort(key=len, reverse=True)
-    found = [blob for outline in sized[:_MOST_BLOBS] for blob in _blobs_within(outline, difference)]
-    return _mend(found, sill_y)
+def find_blobs(difference: Difference, sill_y: float, clutter: Clutter) -> list[Blob]:
+    found: list[Blob] = []
+    low, high, _, _ = cv2.minMaxLoc(difference.score)
+    for shade, strongest in ((-1, -low), (1, high)):
+        least_peak = clutter.of(shade).least_peak
+        if strongest < least_peak:
+            continue
+        score = difference.score
+        marked = (score > _STANDS_OUT if shade > 0 else score < -_STANDS_OUT).view(np.uint8)
+        outlines, _ = cv2.findContours(marked, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
+        sized = [
+            outline
+            for outline in outlines
+            if len(outline) > 6 and cv2.contourArea(outline) + len(outline) / 2 > _LEAST_AREA
+        ]
+        sized.sort(key=len, reverse=True)
+        pieces = [
+            blob
+            for outline in sized[:_MOST_BLOBS]
+            for blob in _blobs_within(outline, difference, shade, least_peak)
+        ]
+        found += _mend(pieces, sill_y)
+    return found
 
 
 def _mend(pieces: list[Blob], sill_y: float) -> list[Blob]:
@@ -73,7 +85,7 @@ def _mend(pieces: list[Blob], sill_y: float) -> list[Blob]:
     for piece in pieces:
         for index, other in enumerate(mended):
             a, b = piece.body.place, other.body.place
-            if abs(a - b) < FISH and piece.body.shade == other.body.shade:
+            if abs(a - b) < FISH:
                 over_sill = (a.imag - sill_y) * (b.imag - sill_y) < 0
                 both = _union(piece, other)
                 if both and _is_one_fish(both.body, _LONGEST_OVER_SILL if over_sill else _LONGEST):
@@ -100,30 +112,31 @@ def _union(a: Blob, b: Blob) -> Blob | None:
     return _measure(weights, complex(left, top), a.body.shade, score, whole)
 
 
-def _blobs_within(outline: cv2.typing.MatLike, difference: Difference) -> Iterator[Blob]:
-    """Usually one; but an outline can hold several fish, or a dark fish and a pale insect."""
+def _blobs_within(
+    outline: cv2.typing.MatLike, difference: Difference, shade: int, least_peak: float
+) -> list[Blob]:
+    """Usually one; but an outline can hold several fish."""
     left, top, width, height = cv2.boundingRect(outline)
     box = slice(top, top + height), slice(left, left + width)
+    low, high, at_low, at_high = cv2.minMaxLoc(difference.score[box])
+    score, (x, y) = (high, at_high) if shade > 0 else (-low, at_low)
+    if score < least_peak:
+        return []
+    peak = shade * difference.plain.item(top + y, left + x)
+    if peak < _REAL_SHARE * shade * difference.contrast.item(top + y, left + x):
+        return []
+    weights = np.zeros((height, width), np.float32)
+    cv2.drawContours(weights, [outline], 0, shade, cv2.FILLED, offset=(-left, -top))
+    weights *= difference.plain[box]
+    cv2.threshold(weights, _EDGE * peak, 0, cv2.THRESH_TOZERO, weights)
     rows, columns = difference.score.shape
     whole = left > 0 and top > 0 and left + width < columns and top + height < rows
-    low, high, at_low, at_high = cv2.minMaxLoc(difference.score[box])
-    for shade, score, (x, y) in ((-1, -low, at_low), (1, high, at_high)):
-        if score < _LEAST_PEAK:
-            continue
-        peak = shade * difference.plain.item(top + y, left + x)
-        if peak < _REAL_SHARE * shade * difference.contrast.item(top + y, left + x):
-            continue
-        weights = np.zeros((height, width), np.float32)
-        cv2.drawContours(weights, [outline], 0, shade, cv2.FILLED, offset=(-left, -top))
-        weights *= difference.plain[box]
-        cv2.threshold(weights, _EDGE * peak, 0, cv2.THRESH_TOZERO, weights)
-        blob = _measure(weights, complex(left, top), shade, score, whole)
-        if blob is None or not _LEAST_AREA <= blob.body.area <= _MOST_AREA:
-            continue
-        if _is_one_fish(blob.body, _LONGEST) or len(cores := _cores(blob)) < 2:
-            yield blob
-        else:
-            yield from filter(None, split(blob, cores))
+    blob = _measure(weights, complex(left, top), shade, score, whole)
+    if blob is None or not _LEAST_AREA <= blob.body.area <= _MOST_AREA:
+        return []
+    if _is_one_fish(blob.body, _LONGEST) or len(cores := _cores(blob)) < 2:
+        return [blob]
+    return [part for part in split(blob, cores) if part]
 
 
 def _measure(

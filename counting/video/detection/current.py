@@ -67,15 +67,23 @@ class Current:
         self.readings = self.readings or [[] for _ in range(count)]
         for lane, readings in enumerate(self.readings):
             left = max(min(round((lane + 0.5) * self.lane_width) - _LANE // 2, width - _LANE), 0)
-            shift = _shift(before[:, left : left + _LANE], after[:, left : left + _LANE])
+            shift = _shift(*(_evened(each[:, left : left + _LANE]) for each in (before, after)))
             readings.append(None if shift is None else shift / ((t2 - t0) / 2))
             del readings[:-_REMEMBERED]
-        lanes = [_consensus(readings) for readings in self.readings]
+        earlier = self.lanes or [None] * count
+        lanes = [_consensus(*each) for each in zip(self.readings, earlier, strict=True)]
         known = [(lane, v) for lane, v in enumerate(lanes) if v is not None]
         self.lanes = [
             min(known, key=lambda pair: abs(pair[0] - lane))[1] if known else None
             for lane in range(count)
         ]
+
+
+def _evened(change: Floats) -> Floats:
+    """Quietens the roughest rows, or white water below the sill would drown the rest."""
+    power = np.einsum("ij,ij->i", change, change) + np.float32(1e-9)
+    usual = np.sort(power)[len(power) // 3]
+    return np.asarray(change * np.minimum(2 * usual / power, 1)[:, None], np.float32)
 
 
 def _shift(before: Floats, after: Floats) -> complex | None:
@@ -104,11 +112,19 @@ def _vertex(before: float, peak: float, after: float) -> float:
     return float((after - before) / (2 * (2 * peak - before - after) + 1e-9))
 
 
-def _consensus(readings: list[complex | None]) -> complex | None:
-    """The median, if enough readings agree with it; a passing school cannot do that."""
+def _consensus(readings: list[complex | None], earlier: complex | None) -> complex | None:
+    """The median, if enough readings agree with it; a passing school cannot do that.
+
+    Fewer are needed to keep a current than to find one, as water goes smooth for a while.
+    """
     found = [v for v in readings if v is not None]
     if not found:
         return None
     middle = complex(median(v.real for v in found), median(v.imag for v in found))
-    agreeing = sum(abs(v - middle) < 0.15 * abs(middle) + 0.1 * FISH for v in found)
-    return middle if agreeing >= max(2, 0.4 * len(readings)) and middle.imag > _STILL else None
+    if sum(_agree(v, middle) for v in found) >= max(2, 0.4 * len(readings)):
+        return middle if middle.imag > _STILL else None
+    return earlier if earlier and any(_agree(v, earlier) for v in found) else None
+
+
+def _agree(reading: complex, velocity: complex) -> bool:
+    return abs(reading - velocity) < 0.15 * abs(velocity) + 0.1 * FISH

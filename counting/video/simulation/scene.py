@@ -88,7 +88,9 @@ class Scene:
         place *= self.fish_px / (1 + self.weir.from_the_bank * place.real / self._reach.half_width)
         dx, dy = FLOW_VECTORS[self.flow]
         x, y = place.real, place.imag
-        return complex(self.width / 2 + x * abs(dy) + y * dx, self.height / 2 + x * abs(dx) + y * dy)
+        return complex(
+            self.width / 2 + x * abs(dy) + y * dx, self.height / 2 + x * abs(dx) + y * dy
+        )
 
     @property
     def actors(self) -> list[paths.Actor]:
@@ -143,7 +145,9 @@ class Scene:
                     mills, dips = rng.random() < self.milling, rng.random() < self.dipping
                     if t < _DIP_S:  # footage that opened on a dip would show a fish going up
                         t, dips = (min(_DIP_S, last) if ends == "back" else t), False
-                    actor = paths.fish(rng, self._reach, self.species, t, x, mills=mills, dips=dips, ends=ends)
+                    actor = paths.fish(
+                        rng, self._reach, self.species, t, x, mills=mills, dips=dips, ends=ends
+                    )
                     actors.append(actor)
                     if ends != "back":
                         place = self.in_picture(complex(x, self._reach.slope * x))

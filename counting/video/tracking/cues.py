@@ -1,5 +1,6 @@
 """Measures, over a whole track, the cues by which Newcomb and Coon (1997) tell a smolt."""
 
+import cmath
 import math
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,6 +12,7 @@ from counting.video.detection.strip import FISH
 from counting.video.tracking.tracks import Point
 
 _STRIDE_S = 0.19  # change is taken over at least this long, or jitter would pass for swimming
+_PACE_S = 0.8
 _ENOUGH_LOOKS = 3  # at a body on its own, to describe its shape
 
 
@@ -37,14 +39,21 @@ class Cues:
     bend: float  # radians from snout to tail, near its most
     flex: float  # radians by which the bend changes from look to look
     heading: float  # 1 facing the current (or its way, if there is none), -1 opposite, 0 broadside
+    spin: float  # radians a second by which it turns one way, as a twig does
+    yaw: float  # radians by which it swings from look to look, apart from that
     # Its motion
     speed: float  # downstream
     surge: float  # how much its velocity varies
+    weave: float  # how far it strays sideways from a straight course
+    pace_range: float  # its fastest second less its slowest, over its whole track
     lag: float | None  # 0 at the current's speed, 1 holding still; None if there is no current
     drift: float | None  # speed across the current, as a share of the current's
 
 
-def measure(points: list[Point], rivals: int, current: Current, flow: complex) -> Cues:
+def measure(
+    points: list[Point], history: list[Point], rivals: int, current: Current, flow: complex
+) -> Cues:
+    """`points` are those near the crossing, and `history` is the whole track."""
     bodies = [point.body for point in points]
     seconds = points[-1].t - points[0].t
     whole = [point for point in points if point.body.whole]
@@ -53,7 +62,7 @@ def measure(points: list[Point], rivals: int, current: Current, flow: complex) -
     downstream = water / abs(water) if water else flow
     velocity = (bodies[-1].place - bodies[0].place) / seconds
 
-    axes, tapers, bends = _poses(looks)
+    axes, tapers, bends = poses(looks)
     taper = median(tapers)
     facing = [(axis / downstream).real for axis in axes]
     if not water:
@@ -64,6 +73,9 @@ def measure(points: list[Point], rivals: int, current: Current, flow: complex) -
     flexes = [abs(b - a) for a, b in zip(bends, bends[stride:], strict=False)]
     jerks = [_off_line(*points[i : i + 3]) for i in range(len(points) - 2)]
     frame_s = median(b.t - a.t for a, b in pairwise(points))
+    turns = [cmath.phase(b / a) for a, b in zip(axes, axes[stride:], strict=False)] or [0]
+    turn = median(turns)
+    straight = [bodies[0].place + velocity * (point.t - points[0].t) for point in points]
     return Cues(
         frames=len(points),
         rivals=rivals,
@@ -80,14 +92,22 @@ def measure(points: list[Point], rivals: int, current: Current, flow: complex) -
         bend=sorted(map(abs, bends))[int(0.8 * len(bends))],
         flex=median(flexes or [0]),
         heading=math.copysign(median(map(abs, facing)), median(facing) * taper),
+        spin=abs(turn) / (stride * frame_s),
+        yaw=median(abs(each - turn) for each in turns),
         speed=(velocity / downstream).real / FISH,
         surge=_surge(points[::stride]) / FISH,
+        weave=fmean(
+            abs(((body.place - place) / downstream).imag)
+            for body, place in zip(bodies, straight, strict=True)
+        )
+        / FISH,
+        pace_range=_pace_range(history, max(round(_PACE_S / frame_s), 1)) / FISH,
         lag=1 - (velocity / water).real if water else None,
         drift=abs((velocity / water).imag) if water else None,
     )
 
 
-def _poses(looks: list[Point]) -> tuple[list[complex], list[float], list[float]]:
+def poses(looks: list[Point]) -> tuple[list[complex], list[float], list[float]]:
     """Axis, taper and bend at each look. An axis has no head, so it is kept pointing one way."""
     axes, tapers, bends = [looks[0].body.axis], [], []
     for point in looks:
@@ -107,6 +127,12 @@ def _surge(points: list[Point]) -> float:
     velocities = [(b.body.place - a.body.place) / (b.t - a.t) for a, b in pairwise(points)] or [0j]
     usual = complex(median(v.real for v in velocities), median(v.imag for v in velocities))
     return median(abs(v - usual) for v in velocities)
+
+
+def _pace_range(points: list[Point], stride: int) -> float:
+    pairs = zip(points, points[stride:], strict=False)
+    paces = [(b.body.place.imag - a.body.place.imag) / (b.t - a.t) for a, b in pairs] or [0]
+    return max(paces) - min(paces)
 
 
 def _off_line(a: Point, b: Point, c: Point) -> float:

@@ -7,13 +7,16 @@ from itertools import chain
 from counting.video.detection.blobs import Blob, Body, split
 from counting.video.detection.current import Current
 from counting.video.detection.strip import FISH
-from counting.video.frames import Floats
+from counting.video.frames import Luma
+from counting.video.tracking import rejoining
+from counting.video.tracking.chute import Chute
 from counting.video.tracking.pairing import best_pairs
 
 _HISTORY_S = 30.0  # longer than any crossing waits for its verdict
 _SMOOTH_S = 0.1  # of a track's velocity
 _ESTABLISHED = 2  # frames alone, after which a track is carried through overlaps
 _LONG_TRACK = 6  # points; a shorter track ends after three misses
+_UNDER_WAY = 3  # points, at which a track has speed enough to be matched with a lost one
 _LOST_AFTER_S = 1.0  # unseen, after which a long one does
 _HIDDEN_FOR_S = 1.6  # that one may lie under another body which has not grown to show it
 _FAINT = 8.0  # standard deviations, below which a body may well be one of many specks
@@ -34,7 +37,7 @@ class Point:
     t: float
     body: Body
     hidden: bool = False  # taken to lie under another body, which has not grown to show it
-    profile: Floats | None = None  # its contrast from end to end, if measured
+    patch: Luma | None = None  # the picture around it
 
 
 @dataclass(slots=True)
@@ -48,6 +51,7 @@ class Track:
     rivals: int = 0  # like bodies that appeared near it from nowhere, in the frame where it did
     alone: int = 1  # frames in which it has had a blob to itself
     parted_t: float | None = None  # when it left another body, whose earlier points it shares
+    young: bool = True  # until it has been asked whether it came up from out of sight
 
     def expected(self, t: float) -> complex:
         last = self.points[-1]
@@ -72,9 +76,19 @@ class Track:
 @dataclass
 class Tracker:
     tracks: list[Track] = field(default_factory=list)
+    lost: list[Track] = field(default_factory=list)  # for a moment, in case they show again
+    chute: Chute = field(default_factory=Chute)
+
+    def end_all(self) -> list[Track]:
+        ended, self.lost, self.tracks, self.chute.last = self.lost + self.tracks, [], [], []
+        return ended
 
     def step(self, t: float, blobs: list[Blob], current: Current, flow: complex) -> list[Track]:
         """Returns the tracks that have ended."""
+        if not current.at(0):
+            self.chute.watch(t, [blob.body for blob in blobs])
+            if self.chute.speed:
+                current = Current(lanes=[self.chute.speed * 1j])
         claims: dict[int, list[Track]] = {}
         unplaced = []
         for hidden in (False, True):  # a hidden track may have only a blob that is left over
@@ -97,11 +111,34 @@ class Tracker:
         _count_rivals(born)
         for index, tracks in claims.items():
             _share(t, blobs[index], tracks)
-        ended: list[Track] = []
+        for track in [k for k in self.tracks if len(k.points) == _UNDER_WAY and k.seen_t == t]:
+            self._rejoin(track)
+        return self._retire(t, born)
+
+    def _rejoin(self, track: Track) -> None:
+        """Gives a new track the past of the lost one that it best carries on, if any."""
+        candidates = [
+            (rejoining.mismatch(seen, track.points), seen, old)
+            for old in self.lost + self.tracks
+            if old.seen_t < track.points[0].t
+            and len(seen := [p for p in old.points if p.t <= old.seen_t]) >= _UNDER_WAY
+        ]
+        if candidates and (best := min(candidates, key=lambda each: each[0]))[0] < 1:
+            _, seen, old = best
+            track.points, track.side, track.young = seen + track.points, old.side, old.young
+            track.alone, track.rivals = track.alone + old.alone, old.rivals
+            track.parted_t = track.parted_t or old.parted_t
+            self.lost = [other for other in self.lost if other is not old]
+            self.tracks = [other for other in self.tracks if other is not old]
+
+    def _retire(self, t: float, born: list[Track]) -> list[Track]:
         kept: list[Track] = []
         for track in self.tracks:
-            (ended if _is_lost(track, t) else kept).append(track)
-        self.tracks = kept + born
+            (self.lost if _is_lost(track, t) else kept).append(track)
+        self.tracks, lost, self.lost, ended = kept + born, self.lost, [], list[Track]()
+        for track in lost:
+            waits = len(track.points) >= _UNDER_WAY and t - track.seen_t < rejoining.GAP_S + 1
+            (self.lost if waits else ended).append(track)
         return ended
 
 

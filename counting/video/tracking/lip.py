@@ -1,0 +1,51 @@
+"""Carries tracks over a sill whose far side cannot be seen.
+
+Below many weirs the water breaks white, or the picture ends. A fish that reaches the lip and
+vanishes there has gone over, and one that appears at the lip swimming upstream has come up.
+"""
+
+from dataclasses import replace
+
+from counting.video.detection.strip import FISH
+from counting.video.frames import Floats
+from counting.video.tracking.tracks import Point, Track
+
+_AT_THE_LIP = 0.8 * FISH  # rough water dulls the picture this far above itself
+_UNDER_WAY = 0.6 * FISH  # a second; a slower fish may only be holding at the lip
+_ROUGHER = 2.5  # times the noise above the sill, at which the water below it hides a fish
+_STRETCH_S = 0.35  # over which a track's speed at the lip is taken
+
+
+def carry_over(track: Track, sill_y: float, per_noise: Floats) -> None:
+    """Gives a track that has ended a last point below the sill, if that is where it went."""
+    points = [point for point in track.points if point.t <= track.seen_t]
+    if point := _out_of_sight(points[::-1], sill_y, per_noise):
+        track.points, track.seen_t = [*points, point], point.t
+
+
+def carry_back(track: Track, sill_y: float, per_noise: Floats) -> None:
+    """Gives a young track a first point below the sill, if that is where it came from."""
+    if track.side < 0 and (point := _out_of_sight(track.points, sill_y, per_noise)):
+        track.points, track.side = [point, *track.points], 1
+
+
+def _out_of_sight(points: list[Point], sill_y: float, per_noise: Floats) -> Point | None:
+    """The point before the first, in the order given, if it lies in hidden water below the sill."""
+    if len(points) < 2:
+        return None
+    end = points[0]
+    other = next((point for point in points if abs(point.t - end.t) > _STRETCH_S), points[-1])
+    velocity = (end.body.place - other.body.place) / abs(end.t - other.t)
+    short = sill_y - end.body.place.imag
+    step = velocity.imag * abs(end.t - points[1].t)
+    if velocity.imag < _UNDER_WAY or not 0 <= short < _AT_THE_LIP + 1.3 * step:
+        return None
+    seconds = (short + 1) / velocity.imag
+    place = end.body.place + velocity * seconds
+    column, row = per_noise[:, min(max(int(place.real), 0), per_noise.shape[1] - 1)], int(sill_y)
+    above = column[max(row - int(2 * FISH), 0) : row]
+    below = column[row + int(0.7 * FISH) : row + int(1.7 * FISH)]
+    if not above[-int(FISH / 4) :].any() or _ROUGHER * below.sum() / FISH > above.max():
+        return None
+    body = replace(end.body, place=place, whole=False)
+    return Point(end.t + (seconds if end.t > other.t else -seconds), body, hidden=True)
