@@ -1,25 +1,33 @@
-"""How well `smoltwatch count` counts, and what each of the paper's cues is worth.
+"""How well `smoltwatch count` counts from above.
 
-python -m benchmarks.count_accuracy              the public composite and zebrafish footage
-python -m benchmarks.count_accuracy --simulated  simulator seeds that were not used in tuning
+python -m benchmarks.count_accuracy [NAME...]    the public footage, or the scenes named
+python -m benchmarks.count_accuracy --fish-px    the same, told a length a quarter out either way
+python -m benchmarks.count_accuracy --simulated  simulated sites that the judge was not trained on
+python -m benchmarks.count_accuracy --empty      an hour without fish, with every trouble in turn
 """
 
 import argparse
 import json
 import sys
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import median, quantiles
 
-from benchmarks.count_scenes import MATCH_WITHIN_S, matches, varied_scene
+import cv2
+
+from benchmarks.count_scenes import placed_matches
 from benchmarks.harness import public_data, report
-from counting.video.archive import Job, count_file
-from counting.video.crossings import Crossing, Verdict
+from counting.video.counter import SillCounter
+from counting.video.crossings import Crossing
+from counting.video.footage import open_footage
+from counting.video.frames import Frame
 from counting.video.simulation.scene import TrueCrossing
+from counting.video.simulation.varied import TROUBLES, varied_site
 from fieldrecords.view import View
 
-FIRST_HELD_OUT_SEED = 1100
+FIRST_UNTRAINED_SEED = 1100
+TARGETS = {"weir": 0.05, "site": 0.05, "composite": 0.03}
 ZEBRAFISH_LINES = [  # with the net crossings by FastTrack's published tracks
     (View((200, 0, 200, 338), "left", 38), 4),
     (View((330, 0, 330, 338), "left", 38), 4),
@@ -30,113 +38,136 @@ ZEBRAFISH_LINES = [  # with the net crossings by FastTrack's published tracks
 
 @dataclass(frozen=True)
 class Outcome:
+    found: list[Crossing]
     truth: list[TrueCrossing]
-    verdicts: list[Verdict]
-    blind_s: float
-
-    def found(self, without: tuple[str, ...] = ()) -> list[Crossing]:
-        if not without:
-            return [v.crossing for v in self.verdicts if v.against is None]
-        return [
-            v.crossing
-            for v in self.verdicts
-            if sum(odds for cue, odds in v.evidence.items() if cue not in without) > 0
-        ]
-
-    def net(self, without: tuple[str, ...] = ()) -> int:
-        return sum(1 if c.direction == "down" else -1 for c in self.found(without))
+    matched: int
+    blind_share: float
+    doubts: list[str]
 
     @property
-    def true_net(self) -> int:
-        return sum(1 if direction == "down" else -1 for _, direction in self.true_passages)
+    def off(self) -> int:
+        return net(self.found) - net(self.truth)
 
-    @property
-    def true_passages(self) -> list[tuple[float, str]]:
-        return [(each.t, each.direction) for each in self.truth]
-
-    def length_errors(self) -> list[float]:
-        """Of the fish that crossed alone, as only those are surely matched to the right truth."""
-        errors = []
-        for crossing in self.found():
-            near = [each for each in self.truth if abs(each.t - crossing.t) <= MATCH_WITHIN_S]
-            if len(near) == 1:
-                errors.append(crossing.length_px / near[0].length_px - 1)
-        return errors
+    def __str__(self) -> str:
+        return (
+            f"true {net(self.truth):3}  counted {net(self.found):3}  "
+            f"false {len(self.found) - self.matched:2}  missed {len(self.truth) - self.matched:2}  "
+            f"blind {self.blind_share:4.0%}  {' '.join(self.doubts)}"
+        )
 
 
-def count(path: Path, view: View, truth: list[TrueCrossing]) -> Outcome:
-    verdicts: list[Verdict] = []
-    result = count_file(Job(path, view), witness=verdicts.append)
-    if result.error:
-        sys.exit(result.error)
-    return Outcome(truth, verdicts, sum(s.end_t - s.start_t for s in result.sight if s.blind))
+def net(fish: Iterable[Crossing | TrueCrossing]) -> int:
+    return sum(1 if each.direction == "down" else -1 for each in fish)
 
 
-def error(outcomes: list[Outcome], without: tuple[str, ...] = ()) -> float:
-    wrong = sum(abs(each.net(without) - each.true_net) for each in outcomes)
-    return wrong / sum(each.true_net for each in outcomes)
+def count(frames: Iterable[Frame], counter: SillCounter, truth: list[TrueCrossing]) -> Outcome:
+    found = [fish for frame in frames for fish in counter.step(frame)] + counter.finish()
+    seconds = [(each.end_t - each.start_t, each.blind) for each in counter.take_sight()]
+    blind_share = sum(s for s, blind in seconds if blind) / sum(s for s, _ in seconds)
+    doubts = [f"warns: {doubt.kind}" for doubt in counter.take_doubts()]
+    return Outcome(found, truth, placed_matches(found, truth, counter.view), blind_share, doubts)
 
 
-def f1(outcomes: list[Outcome], without: tuple[str, ...] = ()) -> float:
-    sides = [([(c.t, c.direction) for c in o.found(without)], o.true_passages) for o in outcomes]
-    return 2 * sum(matches(*both) for both in sides) / sum(len(a) + len(b) for a, b in sides)
+def count_folder(name: str, only: list[str], told: float = 1) -> dict[str, Outcome]:
+    """Each scene is counted by a counter that has learnt nothing."""
+    folder, outcomes = public_data(f"video/{name}"), {}
+    for file, scene in json.loads((folder / "truth.json").read_text()).items():
+        overhead = "sill" in scene and scene.get("view", "overhead") == "overhead"
+        if not overhead or (only and Path(file).stem not in only):
+            continue
+        mask = tuple(map(tuple, scene.get("mask", ())))
+        view = View(tuple(scene["sill"]), scene["flow"], told * scene["fish_px"], mask)
+        truth = [
+            TrueCrossing(p["t"], p.get("direction", "down"), 0, complex(p["x"], p["y"]))
+            for p in scene.get("passages", ())
+        ] or [TrueCrossing(-9, "down", 0)] * scene.get("down", 0)  # a total without times
+        outcomes[file] = count(open_footage(folder / file).frames(), SillCounter(view), truth)
+        print(f"{file:20}{outcomes[file]}", flush=True)
+    return outcomes
 
 
-def summarise(outcomes: list[Outcome]) -> list[bool]:
-    print(f"\n{'cue switched off':18}{'error':>8}{'F1':>8}")
-    for without in [(), *((cue,) for cue in PAPER_CUES)]:
-        name = "".join(without) or "none"
-        print(f"{name:18}{error(outcomes, without):8.1%}{f1(outcomes, without):8.3f}")
-    print(f"\nwrongly called blind: {sum(each.blind_s for each in outcomes):.0f} s")
-    errors = [error for each in outcomes for error in each.length_errors()]
-    print(
-        f"length of {len(errors)} lone fish: median error {median(errors):+.0%}, "
-        f"nine in ten within {quantiles(map(abs, errors), n=10)[-1]:.0%}"
-    )
-    over = sum(abs(o.net() - o.true_net) > max(1, 0.1 * o.true_net) for o in outcomes)
+def summarise(name: str, outcomes: list[Outcome], most_error: float) -> list[bool]:
+    if not any(each.truth for each in outcomes):
+        return []
+    error = sum(abs(o.off) for o in outcomes) / sum(abs(net(o.truth)) for o in outcomes)
+    f1 = 2 * sum(o.matched for o in outcomes) / sum(len(o.found) + len(o.truth) for o in outcomes)
     return [
-        report("count error", f"{error(outcomes):.1%}", "4%", error(outcomes) <= 0.04),
-        report("F1 within 1 s", f"{f1(outcomes):.3f}", "0.95", f1(outcomes) >= 0.95),
-        report("scenes out by over 10% and 1 fish", f"{over} of {len(outcomes)}", "0", not over),
+        report(f"{name}: count error", f"{error:.1%}", f"{most_error:.0%}", error <= most_error),
+        report(f"{name}: F1 by time and place", f"{f1:.3f}", "0.95", f1 >= 0.95),
     ]
 
 
-def on_public_footage() -> list[bool]:
-    folder, outcomes = public_data("video/composite"), []
-    for name, scene in json.loads((folder / "truth.json").read_text()).items():
-        view = View(tuple(scene["sill"]), scene["flow"], scene["fish_px"])
-        truth = [TrueCrossing(each["t"], "down", each["length_px"]) for each in scene["passages"]]
-        outcome = count(folder / name, view, truth)
-        outcomes.append(outcome)
-        print(f"{name:18} true {outcome.true_net:3}  counted {outcome.net():3}", flush=True)
-    met = summarise(outcomes)
-    invented = sum(len(each.found()) for each in outcomes if not each.truth)
-    met.append(report("fish in the no-fish scenes", str(invented), "1", invented <= 1))
-    for view, true_net in ZEBRAFISH_LINES:
-        net = count(public_data("video/real/zebrafish.mp4"), view, []).net()
-        close = abs(net - true_net) <= 1
-        met.append(report(f"zebrafish at {view.sill}", str(net), f"{true_net} ± 1", close))
+def on_public_footage(only: list[str]) -> list[bool]:
+    met, outcomes = [], {}
+    for name, most_error in TARGETS.items():
+        outcomes |= (counted := count_folder(name, only))
+        met += summarise(name, list(counted.values()), most_error)
+    for file, outcome in count_folder("real", only).items():
+        close = abs(outcome.off) <= 0.1 * len(outcome.truth)
+        warned = bool(outcome.truth and outcome.doubts)
+        met.append(report(file, f"{outcome.off:+}", "within 10%, or warned of", close or warned))
+        outcomes[file] = outcome
+    blind = max((each.blind_share for each in outcomes.values()), default=0)
+    met.append(report("most of any footage called blind", f"{blind:.0%}", "10%", blind < 0.1))
+    for view, true_net in ZEBRAFISH_LINES if not only or "zebrafish" in only else ():
+        frames = open_footage(public_data("video/real/zebrafish.mp4")).frames()
+        counted = net(count(frames, SillCounter(view), []).found)
+        close = abs(counted - true_net) <= 1
+        met.append(report(f"zebrafish at {view.sill}", str(counted), f"{true_net} ± 1", close))
     return met
 
 
-def on_simulated_footage(scenes: int) -> list[bool]:
+def with_a_wrong_length(only: list[str]) -> list[bool]:
+    totals = {
+        told: sum(
+            abs(net(o.found)) for name in TARGETS for o in count_folder(name, only, told).values()
+        )
+        for told in (1, 0.75, 1.25)
+    }
+    moves = {told: totals[told] / totals[1] - 1 for told in (0.75, 1.25)}
+    return [
+        report(f"total at {told} × the length", f"{move:+.1%}", "3%", abs(move) <= 0.03)
+        for told, move in moves.items()
+    ]
+
+
+def on_simulated_sites(sites: int, film: Path) -> list[bool]:
+    """Some of these have fish too faint for a person to count, so this has no target."""
     outcomes = []
-    with tempfile.TemporaryDirectory() as folder:
-        for seed in range(FIRST_HELD_OUT_SEED, FIRST_HELD_OUT_SEED + scenes):
-            scene = varied_scene(seed)
-            outcomes.append(count(scene.write(Path(folder) / "scene.mp4"), scene.view, scene.truth))
-            print(
-                f"{seed}: {scene.width}×{scene.height} {scene.fps:g} fps, {scene.fish_px:g} px "
-                f"{'pale' if scene.pale else 'dark'} in schools of {scene.school}, flow "
-                f"{scene.flow} {scene.current:.1f}, slant {scene.slant_deg:g}, roughness "
-                f"{scene.roughness}: true {outcomes[-1].true_net}, counted {outcomes[-1].net()}",
-                flush=True,
-            )
-    return summarise(outcomes)
+    for seed in range(FIRST_UNTRAINED_SEED, FIRST_UNTRAINED_SEED + sites):
+        scene, crf = varied_site(seed)
+        frames = open_footage(scene.write(film, crf)).frames()
+        outcomes.append(count(frames, SillCounter(scene.view), scene.truth))
+        print(f"{seed}: {outcomes[-1]}", flush=True)
+    summarise("simulated", outcomes, 0.08)
+    return []
+
+
+def on_empty_water(film: Path) -> list[bool]:
+    """Each trouble has a site of its own, and a counter that has never seen a fish there."""
+    false = 0
+    for seed, trouble in enumerate(TROUBLES, FIRST_UNTRAINED_SEED):
+        scene, crf = varied_site(seed, [trouble], 3600 / len(TROUBLES))
+        scene = replace(scene, fish=0, upstream=0, turn_back=0, debris_per_min=6, fps=5)
+        outcome = count(open_footage(scene.write(film, crf)).frames(), SillCounter(scene.view), [])
+        print(f"{trouble:20}{outcome}", flush=True)
+        false += len(outcome.found)
+    return [report("false fish in an empty hour", str(false), "2", false <= 2)]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--simulated", type=int, nargs="?", const=16, metavar="SCENES")
-    scenes = parser.parse_args().simulated
-    sys.exit(not all(on_simulated_footage(scenes) if scenes else on_public_footage()))
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--fish-px", action="store_true")
+    parser.add_argument("--simulated", type=int, nargs="?", const=30, metavar="SITES")
+    parser.add_argument("--empty", action="store_true")
+    args = parser.parse_args()
+    cv2.setNumThreads(0)
+    with tempfile.TemporaryDirectory() as scratch:
+        if args.simulated:
+            met = on_simulated_sites(args.simulated, Path(scratch) / "site.mp4")
+        elif args.empty:
+            met = on_empty_water(Path(scratch) / "site.mp4")
+        else:
+            met = (with_a_wrong_length if args.fish_px else on_public_footage)(args.names)
+    sys.exit(not all(met))

@@ -15,7 +15,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from counting.video.simulation.varied import TROUBLES, varied_site
 
 from benchmarks.harness import public_data, report
 from counting.video.archive import plan
@@ -24,6 +23,7 @@ from counting.video.learning.lesson import Candidate
 from counting.video.learning.mark_sheet import read_marks
 from counting.video.learning.marks import Mark, Timing, mark_sighting, nearby, pair_up
 from counting.video.learning.model import chance_of
+from counting.video.simulation.varied import TROUBLES, varied_site
 from fieldrecords.view import View
 
 LESSON_S, EXAM_S, FISH_PER_MIN = 240, 360, 10

@@ -8,6 +8,7 @@ same weights, to the last digits of the machine's arithmetic.
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -26,6 +27,7 @@ MOST_OF_A_KIND = 50  # from one site, so that a few foamy ones do not fill the s
 LEARNING_RATE, WEIGHT_DECAY = 3e-3, 0.08
 # A track that was under way when a unit was upgraded has no looks, and must still be judged.
 FROM_LOOKS = ("contrast", "full_length", "companion", "companion_far", "roughness", "carried")
+OUTLINE = ("taper", "heading")
 
 
 def first_weights(rng: np.random.Generator, features: int) -> dict[str, np.ndarray]:
@@ -65,7 +67,7 @@ def adam_step(state, rate, *batch):
 def disturbed(rng: np.random.Generator, features, looks, from_looks):
     """No river is like the simulator, so the judge may lean on no one feature or fine detail."""
     count = len(features)
-    features = features + 0.2 * rng.standard_normal(features.shape, np.float32)
+    features = features + 0.15 * rng.standard_normal(features.shape, np.float32)
     features *= rng.random(features.shape) > 0.04
     looks = looks.astype(np.float32)
     mirrored = rng.random(count) < 0.5
@@ -79,6 +81,39 @@ def disturbed(rng: np.random.Generator, features, looks, from_looks):
     return features, looks
 
 
+def with_decoys(found: list[Example]) -> list[Example]:
+    """Adds rigid things of a fish's shape, such as a leaf whose shadow gives it a tail.
+
+    Each has the outline of one fish and the motion of one piece of debris. Some debris and water
+    is also repeated with a wrong current, as a river's is measured less well than the simulator's.
+    """
+    rng = np.random.default_rng(0)
+    fish = [example for example in found if example.kind == "fish"]
+    added = []
+    for example in found:
+        features, looks = dict(example.features), example.looks
+        if example.kind not in ("debris", "water") or rng.random() > 0.5:
+            continue
+        if features["current"]:
+            features["lag"] += rng.normal(0, 0.15)
+            features["drift"] = abs(features["drift"] + rng.normal(0, 0.08))
+        if example.kind == "debris" and features["constancy"] > 0.8 and features["yaw"] < 0.07:
+            model = fish[rng.integers(len(fish))]
+            looks = looks - looks.mean(axis=0) + model.looks.mean(axis=0)
+            features |= {name: model.features[name] for name in OUTLINE}
+        added.append(replace(example, features=features, looks=looks))
+    return found + added
+
+
+def weight_of(example: Example) -> float:
+    """What the simulator makes too seldom counts for more, and fish barely seen for less."""
+    if example.kind == "fish":
+        return 0.4 if example.features["score"] < 7.5 else 1
+    if example.kind == "water":
+        return 2 if example.features["shade"] < 0 else 0.7
+    return 4 if example.kind == "shadow" else 0.8
+
+
 def thinned(found: Sequence[Example]) -> list[Example]:
     def group(example: Example) -> tuple[int, str]:
         return example.seed, example.kind
@@ -88,9 +123,10 @@ def thinned(found: Sequence[Example]) -> list[Example]:
 
 
 def train(found: Sequence[Example], out: Path, networks: int = NETWORKS) -> None:
-    found = thinned(found)
-    names = list(found[0].features)
-    features = network.squash([list(example.features.values()) for example in found])
+    found = with_decoys(thinned(found))
+    shares = np.cumsum([weight_of(example) for example in found])
+    names = [name for name in found[0].features if not name.startswith(("like_", "companion_at"))]
+    features = network.squash([[example.features[name] for name in names] for example in found])
     mean, spread = features.mean(axis=0), features.std(axis=0) + 1e-3
     features = network.scaled(features, mean, spread)
     zeros = network.scaled(0 * mean, mean, spread)
@@ -105,7 +141,7 @@ def train(found: Sequence[Example], out: Path, networks: int = NETWORKS) -> None
         state = weights, *[jax.tree.map(np.zeros_like, weights)] * 2
         for step in range(STEPS):
             rate = LEARNING_RATE * min(step / 100, 1 - step / STEPS)
-            rows = rng.integers(len(found), size=BATCH)
+            rows = np.searchsorted(shares, rng.uniform(0, shares[-1], BATCH))
             batch = disturbed(rng, features[rows], looks[rows], from_looks)
             state = adam_step(state, rate, *batch, kinds[rows])
         trained.append(state[0])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -15,7 +16,9 @@ from counting.video.detection.strip import FISH, Strip
 from counting.video.detection.visibility import MURK, Sight, SightLog, Visibility
 from counting.video.frames import Frame, Luma
 from counting.video.judging.doubt import Doubt
+from counting.video.judging.judge import Judge
 from counting.video.judging.model import Model
+from counting.video.judging.site_memory import SiteMemory
 from counting.video.side.counter import SideCounter
 from counting.video.tracking import lip
 from counting.video.tracking.looks import keep_patches
@@ -55,6 +58,14 @@ class _State:
     eyesight: Visibility = field(default_factory=Visibility)  # the name in saved states
     log: SightLog = field(default_factory=SightLog)
     clutter: Clutter = field(default_factory=Clutter)
+    judge: Judge = field(default_factory=Judge)
+
+
+@dataclass
+class _Learnt:
+    view: str
+    site: SiteMemory
+    clutter: Clutter
 
 
 class SillCounter:
@@ -86,6 +97,10 @@ class SillCounter:
         self._side = SideCounter(view, witness, model) if view.view == "side" else None
         self._state = _State(describe(view))
         self._strip: Strip | None = None
+        with suppress(InputError):
+            known = saved_state.unpack(learnt or b"", _Learnt)
+            if known.view == self._state.view:
+                self._state.judge.site, self._state.clutter = known.site, known.clutter
 
     def step(self, frame: Frame) -> list[Crossing]:
         """Takes the next frame, and returns the fish whose tracks have now been judged.
@@ -134,6 +149,7 @@ class SillCounter:
         end_t = round(state.frame_t + state.frame_s, 6)
         if state.looked_t is not None:
             state.log.note(max(state.looked_t, state.settled_t), end_t, state.eyesight.blind)
+        state.judge.doubts.close(end_t)
         state.settled_t = max(state.settled_t, end_t)
         state.frame_t = state.looked_t = None
         state.current.pause()
@@ -150,11 +166,12 @@ class SillCounter:
         """The stretches, not taken before, whose count is not to be trusted, and what to do."""
         if self._side:
             return self._side.take_doubts()
-        return []
+        return self._state.judge.doubts.take()
 
     def learnt(self) -> bytes:
         """What the counter has learnt of its site, in a few kilobytes, to start another with."""
-        return b""
+        state = self._state
+        return saved_state.pack(_Learnt(state.view, state.judge.site, state.clutter))
 
     @property
     def current_px_s(self) -> complex | None:
@@ -234,6 +251,7 @@ class SillCounter:
         state = self._state
         last_t = t if state.looked_t is None else state.looked_t
         state.looked_t = t
+        state.judge.doubts.pass_time(t)
         state.log.note(max(last_t, state.settled_t), t, state.eyesight.blind)
         seen = background.subtract(t, image, strip.used, state.current.moves_in(t - last_t))
         if not state.eyesight.blind:
@@ -255,6 +273,9 @@ class SillCounter:
         specks = [track.points[0].body for track in due if len(track.points) <= _BRIEF]
         area = strip.width * strip.height / FISH**2
         state.clutter.note([(body.shade, body.score) for body in specks], area)
+        for body in specks:
+            if body.shade < 0 and not state.eyesight.blind:
+                state.judge.doubts.note_glimpse(body.score, body.length / FISH)
         self._carry_over(strip, due)
         keep_patches(state.tracker.tracks, t, seen.plain)
         for track in state.tracker.tracks:
@@ -280,8 +301,7 @@ class SillCounter:
             if verdict is None:
                 continue
             track.side = -track.side
-            if self.model:
-                verdict = verdict.judged_by(self.model)
+            verdict = state.judge.settle(verdict, self.model, self.view)
             crossing = verdict.crossing
             if verdict.against is None and state.eyesight.saw_fish(
                 crossing.confidence, verdict.features["score"]

@@ -123,6 +123,10 @@ def judge(
     )
     others = network.log_chances(features, seen.looks)
     log_odds = others.pop("fish") - float(np.logaddexp.reduce(list(others.values())))
+    features |= {f"like_{kind}": round(odds, 2) for kind, odds in others.items()}
+    beside = strip.to_picture(seen.companion_at) - strip.to_picture(0)
+    beside *= FISH / view.fish_px
+    features |= {"companion_at_x": round(beside.real, 2), "companion_at_y": round(beside.imag, 2)}
     length_px = (seen.length or cues.length) * view.fish_px
     path = ((point.t, strip.to_picture(point.body.place)) for point in points)
     crossing = Crossing(

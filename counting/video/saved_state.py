@@ -9,7 +9,9 @@ import numpy as np
 from fieldrecords.errors import InputError
 
 # Raise this whenever the state's fields or their meaning change.
-_HEADER = b"smoltwatch counter 1\n"
+_HEADER = b"smoltwatch counter 2\n"
+# Version 2 only added fields, which have defaults, and dropped one, which is passed over.
+_READABLE = (_HEADER, b"smoltwatch counter 1\n")
 State = TypeVar("State")
 
 
@@ -18,7 +20,7 @@ def pack(state: object) -> bytes:
 
 
 def unpack(data: bytes, kind: type[State]) -> State:
-    if not data.startswith(_HEADER):
+    if not data.startswith(_READABLE):
         raise InputError("the counter's saved state is from another version of smoltwatch")
     try:
         plain = zlib.decompress(data[len(_HEADER) :])

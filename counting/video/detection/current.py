@@ -13,7 +13,7 @@ from counting.video.frames import Floats, Luma
 _LANE = 64  # about three fish wide; the current differs from bank to bank
 _EVERY_S = 8.0  # a river changes over minutes
 _STILL = 0.3 * FISH  # a second; slower water is as good as still
-_REMEMBERED = 10  # readings in each lane
+_REMEMBERED = 16  # readings in each lane
 _LEAST_PEAK = 5.0  # standard deviations; the best of some thousand chance shifts reaches 4
 
 
@@ -73,10 +73,16 @@ class Current:
         earlier = self.lanes or [None] * count
         lanes = [_consensus(*each) for each in zip(self.readings, earlier, strict=True)]
         known = [(lane, v) for lane, v in enumerate(lanes) if v is not None]
-        self.lanes = [
-            min(known, key=lambda pair: abs(pair[0] - lane))[1] if known else None
-            for lane in range(count)
-        ]
+        self.lanes = [_among_neighbours(lane, known) for lane in range(count)]
+
+
+def _among_neighbours(lane: int, known: list[tuple[int, complex]]) -> complex | None:
+    """The nearest lane's velocity, unless those beside it outvote it: waves can mislead one."""
+    nearest = [v for _, v in sorted(known, key=lambda pair: abs(pair[0] - lane))[:3]]
+    if len(nearest) < 3:
+        return nearest[0] if nearest else None
+    middle = complex(median(v.real for v in nearest), median(v.imag for v in nearest))
+    return nearest[0] if _agree(nearest[0], middle) else middle
 
 
 def _evened(change: Floats) -> Floats:

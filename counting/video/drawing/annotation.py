@@ -14,17 +14,17 @@ from counting.video.footage import Footage
 from fieldrecords.view import View
 
 _REASONS = {
+    "water": "foam, rain or insect",
+    "unlike": "unlike the fish here",
+    "repeat": "counted already",
+    "model": "not a fish, as taught",
+    "blind": "camera blind",
     "brief": "seen too briefly",
-    "erratic": "erratic track",
-    "swarm": "among insects",
     "size": "wrong size",
     "motion": "only drifts",
-    "flex": "rigid",
-    "outline": "not fusiform",
     "heading": "broadside",
-    "blind": "camera blind",
 }
-_RIPPLE_ODDS = -1.0  # what is fainter than this and was not counted would only be clutter
+_SPECK_ODDS = -4.0  # water that is rejected more surely than this would only be clutter
 
 
 def reason_in_words(against: str) -> str:
@@ -32,7 +32,7 @@ def reason_in_words(against: str) -> str:
 
 
 def worth_showing(verdict: Verdict) -> bool:
-    return verdict.against is None or verdict.evidence["faint"] > _RIPPLE_ODDS
+    return verdict.against not in ("water", "faint") or verdict.log_odds > _SPECK_ODDS
 
 
 def annotate(
@@ -54,7 +54,8 @@ def annotate(
             while coming and coming[0].crossing.track[0][0] <= t:
                 showing.append(coming.popleft())
             showing = [verdict for verdict in showing if verdict.crossing.track[-1][0] >= t]
-            sketch = Sketch(frame.image)
+            picture = frame.bgr() if view.in_colour else None
+            sketch = Sketch(frame.image if picture is None else picture)
             sketch.view(view)
             for verdict in showing:
                 _draw(sketch, verdict, t, view.fish_px)
@@ -79,5 +80,3 @@ def _draw(sketch: Sketch, verdict: Verdict, t: float, fish_px: float) -> None:
         sketch.label(beside, reason_in_words(verdict.against), colour)
     elif t >= crossing.t:
         sketch.label(beside, f"{crossing.direction} {crossing.confidence:.0%}", colour)
-        telling = sorted(verdict.evidence, key=verdict.evidence.__getitem__, reverse=True)[:2]
-        sketch.label(beside, ", ".join(c for c in telling if verdict.evidence[c] > 0), colour, 1)

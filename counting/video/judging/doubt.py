@@ -1,6 +1,18 @@
 """Notices when the counter is guessing, and says what to do about it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+# Verdicts are weighed in stretches: short when there are enough to go by, long on a quiet night.
+_SHORTEST_S, _LONGEST_S, _ENOUGH = 300.0, 3600.0, 20
+_CLOSE = 0.15  # a verdict is close if it has more than this chance of being wrong
+# About a third of close verdicts are wrong, so with this many the count may be a tenth out.
+_CLOSE_SHARE, _LEAST_CLOSE = 0.3, 4
+_CLEAR = 10.0  # standard deviations, from which a body is plain to a person
+_ONE_BODY = 0.6  # likeness from look to look; raindrops linked by chance have less
+_FLOOD_PER_S = 2.0  # so many rejected bodies would hide fish, even if all were debris
+_GLIMPSES = 3
+_MOST_KEPT = 500  # for a caller that never takes them
 
 
 @dataclass(frozen=True)
@@ -11,3 +23,73 @@ class Doubt:
     end_t: float
     kind: str  # "rejected": many fish-sized bodies were not counted; "close": many close verdicts
     text: str  # whole sentences: what was seen, and what to do
+
+
+@dataclass
+class Tally:
+    """The verdicts since `start_t`."""
+
+    start_t: float
+    counted: int = 0
+    close: int = 0
+    rejected: int = 0  # clear bodies of a fish's size
+    unexplained: float = 0.0  # those of them that were not seen to drift with a measured current
+
+
+@dataclass
+class DoubtLog:
+    tally: Tally | None = None
+    doubts: list[Doubt] = field(default_factory=list)
+
+    def note(self, features: Mapping[str, float], chance: float) -> None:
+        """Takes a verdict: the crossing's features, and its final chance of being a fish."""
+        if not (tally := self.tally):
+            return
+        tally.counted += chance > 0.5
+        tally.close += _CLOSE < chance < 1 - _CLOSE
+        if chance <= 0.5 and _could_be_a_fish(features["score"], features["length"]):
+            tally.rejected += 1
+            tally.unexplained += not features["current"] and features["constancy"] > _ONE_BODY
+
+    def note_glimpse(self, score: float, length: float) -> None:
+        """Takes a dark body that could not be followed. A fish too fast to follow makes several."""
+        if self.tally and _could_be_a_fish(score, length):
+            self.tally.unexplained += 1 / _GLIMPSES
+
+    def pass_time(self, t: float) -> None:
+        tally = self.tally = self.tally or Tally(t)
+        enough = tally.counted + tally.close + tally.unexplained >= _ENOUGH
+        if t - tally.start_t >= (_SHORTEST_S if enough else _LONGEST_S):
+            self.close(t)
+            self.tally = Tally(t)
+
+    def close(self, end_t: float) -> None:
+        tally, self.tally = self.tally, None
+        if tally is None:
+            return
+        flood = tally.rejected > _FLOOD_PER_S * (end_t - tally.start_t)
+        rejected = round(max(tally.unexplained, tally.rejected * flood))
+        if rejected >= max(_ENOUGH, 2 * tally.counted):
+            text = (
+                f"About {rejected} bodies of a fish's size passed and were not counted, against "
+                f"{tally.counted} that were. Look at the footage. If they are fish, check the fish "
+                "length and the flow, raise the frame rate if they move over a length in a frame, "
+                "or mark some and teach the counter with `smoltwatch learn`."
+            )
+            self.doubts.append(Doubt(tally.start_t, end_t, "rejected", text))
+        elif tally.close >= max(_LEAST_CLOSE, _CLOSE_SHARE * tally.counted):
+            text = (
+                f"The counter was unsure of {tally.close} things that crossed, and counted "
+                f"{tally.counted} fish. Review this stretch, or mark some of its fish and teach "
+                "the counter with `smoltwatch learn`. More light, or a plainer bed, also helps."
+            )
+            self.doubts.append(Doubt(tally.start_t, end_t, "close", text))
+        del self.doubts[:-_MOST_KEPT]
+
+    def take(self) -> list[Doubt]:
+        taken, self.doubts = self.doubts, []
+        return taken
+
+
+def _could_be_a_fish(score: float, length: float) -> bool:
+    return score >= _CLEAR and 0.5 < length < 2

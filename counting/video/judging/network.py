@@ -15,7 +15,9 @@ from counting.video.frames import Floats
 
 KINDS = ("fish", "debris", "shadow", "water")  # water stands for foam, rain, insects and weed too
 WEIGHTS = Path(__file__).with_name("weights.npz")
-_FARTHEST = 4.0  # standard deviations from the simulator's mean, beyond which a feature says no more
+_FARTHEST = (
+    4.0  # standard deviations from the simulator's mean, beyond which a feature says no more
+)
 
 
 def squash(values: Any) -> Floats:

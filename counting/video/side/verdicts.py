@@ -89,7 +89,7 @@ def judge(track: Track, window: Window, view: View, not_before_t: float) -> Verd
         log_odds=round(log_odds, 2),
     )
     against = None if log_odds > 0 else min(evidence, key=evidence.__getitem__)
-    return Verdict(crossing=crossing, cues=None, evidence=evidence, against=against)
+    return Verdict(crossing, against)
 
 
 def _measure(track: Track, t: float, window: Window) -> dict[str, float]:

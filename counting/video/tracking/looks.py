@@ -73,7 +73,9 @@ def appearance(points: list[Point]) -> Appearance:
     lined_up = list(zip(patches, seen, ways, strict=True))
     looks = np.array([_turn(a, p, way * scale, LOOK_LENGTH, LOOK_WIDTH) for a, p, way in lined_up])
     peak = max(float(looks[:, 5:-5, 8:-8].mean(axis=0).max()), 1 / _LEVELS)
-    bands = np.array([_turn(a, p, way, 2 * _HALF + 1, 2 * _HALF_WIDE + 1) for a, p, way in lined_up])
+    bands = np.array(
+        [_turn(a, p, way, 2 * _HALF + 1, 2 * _HALF_WIDE + 1) for a, p, way in lined_up]
+    )
 
     across = _AROUND * np.complex64(1 / ways[len(ways) // 2])
     clear = (np.abs(across.imag) > 0.2 * FISH) | (np.abs(across.real) > 0.7 * length + 2)

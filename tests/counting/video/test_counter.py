@@ -122,7 +122,7 @@ def test_a_snapshot_from_elsewhere_is_refused(frames):
     with pytest.raises(InputError, match="another sill"):
         SillCounter.restore(replace(SMALL.view, fish_px=30), data)
     with pytest.raises(InputError, match="another version"):
-        SillCounter.restore(SMALL.view, data.replace(b"counter 1", b"counter 9"))
+        SillCounter.restore(SMALL.view, data.replace(b"counter 2", b"counter 9"))
     with pytest.raises(InputError, match="damaged"):
         SillCounter.restore(SMALL.view, data[:-40])
 

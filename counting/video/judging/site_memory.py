@@ -1,0 +1,84 @@
+"""Learns, with no labels, what this site's fish look like and what its water throws up.
+
+One track can mislead the first judge: a fish may drift like a twig, and a streak of foam may lag
+like a fish. But things that look alike at one site are mostly of one kind, so each crossing leans
+on the first judge's verdicts on its look-alikes. Only those first verdicts are remembered, never
+the corrected ones, so a mistake cannot feed on itself. Fish and the rest are kept apart, so hours
+of empty water do not wear the fish away.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from statistics import median
+
+import numpy as np
+
+from counting.video.frames import Floats
+
+_FISH_KEPT, _OTHERS_KEPT = 120, 240
+# How much each feature differs between two things that look alike. Ratios are in logs.
+_RATIOS = {"contrast": 0.3, "full_length": 0.3, "surge": 0.8}
+_DIFFERENCES = {"girth": 0.09, "taper": 0.16, "heading": 0.6, "constancy": 0.15, "shade": 0.3}
+_UNINFORMED = 0.5  # look-alikes that each side is granted to begin with
+_MOST_FOR, _MOST_AGAINST = 2.0, 3.0  # log odds: a clear first verdict always stands
+_SURE, _RECENT = 0.95, 30  # the fish from which the site's shade is taken
+_CASTS = 0.2  # contrast of a shadow that matters, as a share of the fish's
+_SAME_PLACE = 0.25  # fish lengths: a shadow shifts with the depth at which its fish swims
+
+
+def _nothing() -> Floats:
+    return np.zeros((0, 1 + len(_RATIOS) + len(_DIFFERENCES)), np.float32)
+
+
+@dataclass
+class SiteMemory:
+    """Each row is the chance that a crossing was a fish, then its look."""
+
+    fish: Floats = field(default_factory=_nothing)
+    others: Floats = field(default_factory=_nothing)
+    beside_fish: list[complex] = field(default_factory=list)  # each one's companion; 0 for none
+
+    @property
+    def shadow(self) -> complex:
+        """Where a fish's shadow falls in the picture, in fish lengths. 0 if none is seen."""
+        places = self.beside_fish
+        if len(places) < 2:
+            return 0j
+        usual = complex(median(p.real for p in places), median(p.imag for p in places))
+        agreeing = sum(bool(place) and abs(place - usual) < _SAME_PLACE for place in places)
+        return usual if agreeing > 0.55 * len(places) else 0j
+
+    def correction(self, features: Mapping[str, float]) -> float:
+        """Log odds to add to the first judge's."""
+        rows, look = np.concatenate([self.fish, self.others]), _look(features)
+        alike = np.exp(-((rows[:, 1:] - look) ** 2).sum(axis=1) / 2)
+        fish = float(alike @ rows[:, 0])
+        odds = math.log((fish + _UNINFORMED) / (float(alike.sum()) - fish + _UNINFORMED))
+        # Under one lamp, fish are all dark or all pale.
+        shades = self.fish[self.fish[:, 0] > _SURE][-_RECENT:, -1]
+        odds += math.log((np.count_nonzero(shades == look[-1]) + 0.5) / (len(shades) + 0.5))
+        # A shadow has a stronger companion, just where its fish would be.
+        if features["companion"] > 1.2 and abs(_beside(features) + self.shadow) < 1.5 * _SAME_PLACE:
+            odds -= _MOST_AGAINST * bool(self.shadow)
+        return min(max(odds, -_MOST_AGAINST), _MOST_FOR)
+
+    def remember(self, features: Mapping[str, float], chance: float) -> None:
+        row = np.array([[chance, *_look(features)]], np.float32)
+        if chance > _SURE and features["companion"] < 1:
+            beside = _beside(features) if features["companion"] > _CASTS else 0j
+            self.beside_fish = [*self.beside_fish, beside][-_RECENT:]
+        if chance > 0.5:
+            self.fish = np.concatenate([self.fish, row])[-_FISH_KEPT:]
+        else:
+            self.others = np.concatenate([self.others, row])[-_OTHERS_KEPT:]
+
+
+def _beside(features: Mapping[str, float]) -> complex:
+    return complex(features["companion_at_x"], features["companion_at_y"])
+
+
+def _look(features: Mapping[str, float]) -> Floats:
+    ratios = [math.log(features[name] + 0.01) / unit for name, unit in _RATIOS.items()]
+    differences = [features[name] / unit for name, unit in _DIFFERENCES.items()]
+    return np.array(ratios + differences, np.float32)
