@@ -1,6 +1,6 @@
 """Trains the judge that every site starts with, on the project's simulator and nothing else.
 
-python -m benchmarks.train_judge FOLDER     about 25 minutes on one core; needs the `models` extra
+python -m benchmarks.train_judge FOLDER     about 20 minutes on one core; needs the `models` extra
 
 The simulated footage is kept in FOLDER, so that a second run is quicker. The same code gives the
 same weights, to the last digits of the machine's arithmetic.
@@ -21,8 +21,8 @@ from benchmarks.count_examples import Example, examples
 from counting.video.judging import network
 from counting.video.tracking.looks import LOOK_LENGTH, LOOK_WIDTH
 
-SITES = 700  # seeds from 0; the benchmarks and tests use seeds over 1000
-NETWORKS, STEPS, BATCH = 4, 2500, 128
+SITES = 380  # seeds from 0; the benchmarks and tests use seeds over 1000
+NETWORKS, STEPS, BATCH = 3, 2500, 128
 MOST_OF_A_KIND = 50  # from one site, so that a few foamy ones do not fill the set
 LEARNING_RATE, WEIGHT_DECAY = 3e-3, 0.08
 # A track that was under way when a unit was upgraded has no looks, and must still be judged.

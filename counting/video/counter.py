@@ -39,6 +39,7 @@ _DIP_S = 20.0  # a fish that stays this long on the far side has crossed, even i
 _SETTLE_S = _DIP_S + 5  # by then every crossing has been returned
 _YOUNG_S = 0.55  # by this age a track shows which way it is going
 _BRIEF = 3  # points; a track that ends with no more was a speck
+_CLEAR_FOR_S = 2.0  # before it crosses, a fish is already being seen
 _SURE = 0.95  # confidence needed while insects, glare or a knock may be making false fish
 
 
@@ -303,8 +304,12 @@ class SillCounter:
             track.side = -track.side
             verdict = state.judge.settle(verdict, self.model, self.view)
             crossing = verdict.crossing
-            if verdict.against is None and state.eyesight.saw_fish(
-                crossing.confidence, verdict.features["score"]
+            # A fish is judged some seconds late, and says nothing of murk that has come since.
+            timely = bool(state.log.blind_at(crossing.t - _CLEAR_FOR_S)) or not state.eyesight.blind
+            if (
+                verdict.against is None
+                and timely
+                and state.eyesight.saw_fish(crossing.confidence, verdict.features)
             ):
                 state.log.revise(state.settled_t, None, only=MURK)
             if crossing.confidence < _SURE and state.log.blind_at(crossing.t) not in (None, *MURK):

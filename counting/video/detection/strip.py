@@ -19,12 +19,18 @@ _REACH = 3.5 * FISH  # each side of the sill: four frames of fast water at 2 fps
 _OVERHANG = FISH  # past the sill's ends, so that a fish there is seen whole
 _LEAST_ANGLE_DEG = 15  # between sill and flow; nearer, and downstream has no clear side
 _LEAST_FISH_PX = 8
+# Past these, the frames that the counter holds would not fit in a unit's memory.
+MOST_SIDE_PX, _MOST_SILL_FISH = 8192, 250
 
 
 def check_view(view: View, width: int, height: int) -> None:
     """Refuses a view that cannot be counted in a picture of this size."""
     if view.view not in ("overhead", "side"):
         raise InputError(f"the view must be overhead or side, not {view.view!r}")
+    if max(width, height) > MOST_SIDE_PX:
+        raise InputError(
+            f"a {width}×{height} picture is too large: no side may be over {MOST_SIDE_PX} px"
+        )
     x1, y1, x2, y2 = view.sill
     sill = ",".join(f"{value:g}" for value in view.sill)
     if not all(0 <= x <= width and 0 <= y <= height for x, y in ((x1, y1), (x2, y2))):
@@ -39,6 +45,10 @@ def check_view(view: View, width: int, height: int) -> None:
         raise InputError(f"the sill {sill} is shorter than half a fish")
     if length < view.fish_px / 8:
         raise InputError(f"the sill {sill} is shorter than a fish is deep")
+    if length > _MOST_SILL_FISH * view.fish_px:
+        raise InputError(
+            f"the sill {sill} is over {_MOST_SILL_FISH} fish long: check the fish length"
+        )
     flow_x, flow_y = FLOW_VECTORS[view.flow]
     across = abs((x2 - x1) * flow_y - (y2 - y1) * flow_x) / length
     if across < math.sin(math.radians(_LEAST_ANGLE_DEG)):

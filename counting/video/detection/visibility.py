@@ -5,6 +5,7 @@ no test, so a change of lighting passes.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import cast
 
@@ -23,7 +24,7 @@ _CHECKS_TO_CHANGE = 3  # in a row; a passing shadow or one bad frame changes not
 _BLACK, _WHITE = 26, 233  # video's black is 16 and its white 235
 _DARK_SHARE, _GLARE_SHARE = 0.97, 0.35
 _FADED = 0.3  # share of the bed's contrast left, at which a fish of usual contrast is in the noise
-_PLAIN = 0.01  # log brightness: a bed with fainter marks than this shows none
+_PLAIN = 0.007  # log brightness, one grey level at mid-grey: a bed with fainter marks shows none
 _BED_MEMORY_CHECKS = 120
 _CLEAREST_FADES = 1e-5  # a check: halves in a day, so that weed may grow but silt may not creep in
 _SPECK = 0.2  # log brightness of an insect against the water, at the least
@@ -32,6 +33,7 @@ _UNCHANGED, _LIVELY = 0.02, 0.3  # shares of pixels that differ from a second ag
 _NUDGE = 0.75 * FISH  # a camera that has shifted by less still has its line on the sill
 # A fish seen this surely and this clearly shows that the water is clear enough.
 _PROOF_CONFIDENCE, _PROOF_SCORE = 0.8, 12.0
+_PROOF_GIRTH = 0.45  # width over length; fog makes a fish rounder than this
 
 
 @dataclass
@@ -60,11 +62,12 @@ class Visibility:
         self.last = self.checked_t = None
         self.doubts = 0
 
-    def saw_fish(self, confidence: float, score: float) -> bool:
+    def saw_fish(self, confidence: float, features: Mapping[str, float]) -> bool:
         """Whether this fish overturns a verdict that the water is too murky."""
         if (
             confidence < _PROOF_CONFIDENCE
-            or score < _PROOF_SCORE
+            or features["score"] < _PROOF_SCORE
+            or features["girth"] > _PROOF_GIRTH
             or self.blind not in (None, *MURK)
         ):
             return False

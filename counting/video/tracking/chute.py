@@ -12,7 +12,7 @@ from counting.video.detection.strip import FISH
 
 _CLEAR = 10.0  # standard deviations: fainter bodies have no vote
 _MOST_BODIES = 12  # in a frame; more are a swarm
-_VOTES, _LEAST_VOTES = 60, 6
+_VOTES, _LEAST_VOTES = 60, 4
 _SWEPT = 0.8 * FISH  # in a frame; anything slower is linked by nearness
 
 

@@ -123,7 +123,7 @@ def _likeness(rows: Floats) -> float:
 
 def _length(profiles: Floats) -> float | None:
     """In typical fish, from the median of the contrast along the body."""
-    usual = np.sort(profiles, axis=0)[len(profiles) // 2]
+    usual = np.sort(profiles, axis=0)[(len(profiles) - 1) // 2]
     thickest = _HALF - 4 + int(usual[_HALF - 4 : _HALF + 5].argmax())
     above = usual - _TIP * usual[thickest]
     if above[thickest] <= 0:

@@ -24,6 +24,7 @@ _JITTER = 0.06 * FISH  # of a centre, as the body flexes
 _SURGE = 0.9 * FISH  # how much speed changes between frames along the current, a second
 _SWERVE = 0.45 * FISH  # and across it
 _STILL_SURGE = 1.3 * FISH  # in still water fish dart any way
+_BRISK = 6 * FISH  # a second; in slower water a fish keeps its own course
 _LEAST_PART = 0.3  # of another's mass; less is a fin or a speck, not a second fish
 _NEIGHBOURHOOD = 6 * FISH
 _USUAL_CURRENT = 4 * FISH  # allowed for where none is measured, as the water may only be smooth
@@ -205,16 +206,20 @@ def _link_gains(
     last, seconds = track.points[-1].body, t - track.points[-1].t
     water = current.at(last.place.real)
     surge, swerve = (_SURGE, _SWERVE) if water else (_STILL_SURGE, _STILL_SURGE)
+    rush = max(abs(water or 0) - _BRISK, 0)  # in a chute, bodies are thrown about as well
+    surge, swerve = surge + 0.2 * rush, swerve + 0.07 * rush
     if len(track.points) == 1:  # its speed could be anything up to the current's
         surge, swerve = surge + 0.35 * abs(water or _USUAL_CURRENT), 1.5 * swerve
     along, across = _JITTER + surge * seconds, _JITTER + swerve * seconds
     expected, reach = last.place + track.velocity * seconds, 5 * along
+    # Tracks in a chute are all short and loose, and must not be refused for that.
+    best = _LINK_GAIN + min(rush / _BRISK, 2)
     gains = {}
     for index, body in bodies:
         if body.shade != last.shade or abs(body.place - expected) > reach:
             continue
         off = (body.place - expected) / (water / abs(water) if water else flow)
-        gain = _LINK_GAIN - math.log(along * across / _USUAL_SPREAD)
+        gain = best - math.log(along * across / _USUAL_SPREAD)
         gain -= 0.7 * track.missed + (len(track.points) < 3)
         # Heavy tails: a fish may bolt, and a body may merge with another.
         gain -= 3.5 * math.log1p(((off.real / along) ** 2 + (off.imag / across) ** 2) / 4)
