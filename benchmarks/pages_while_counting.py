@@ -47,9 +47,8 @@ def main(folder: Path) -> bool:
         shutil.copy(video, card / f"20260512_{21 + minute // 60}{minute % 60:02}00.mp4")
     place = {"name": "weir", "timezone": "UTC", "season": [date(2026, 5, 12), date(2026, 6, 21)]}
     camera = {"source": str(card), "sill": SCENE.view.sill, "flow": "down", "fish_px": 50}
-    values = {("site", key): value for key, value in place.items()} | {
-        ("units", "weir", "cameras", "A", key): value for key, value in camera.items()
-    }
+    values: dict[tuple[str, ...], object] = {("site", key): value for key, value in place.items()}
+    values |= {("units", "weir", "cameras", "A", key): value for key, value in camera.items()}
     with open_office([], folder / "office", WebSettings(port=0)) as office:
         store = office.store
         site = add_season(store, draft_site(store, values), "benchmark")

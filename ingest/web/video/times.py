@@ -260,6 +260,7 @@ def _page(
 ) -> Response:
     rows, counted = _rows(store, batch, seen), contents.to_count(seen.videos, batch)
     nights = contents.nights_of(counted, seen.window)
+    opens, closes = seen.window.bounds(nights[0] if nights else batch.made.date())
     open_date = next((video for video in seen.videos if video.readings), None)
     needed = season_taking(store, site, nights[0], nights[-1]) if site and nights else None
     return render(
@@ -281,6 +282,7 @@ def _page(
         needed=needed if site and needed and needed.nights != site.place.season else None,
         outside=contents.share_outside(counted, seen.window) if counted else 0,
         own_hours=_hours(counted, seen.window.zone),
+        hours_s=(closes - opens).total_seconds(),
         chosen=seen.camera,
         form=seen.form,
         suggested=seen.suggested,

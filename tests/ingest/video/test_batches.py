@@ -155,7 +155,7 @@ def test_a_file_without_a_start_must_be_given_one(client, store, card, tmp_path)
 
     shown = client.post(f"{url}/times", data=form | {"start_1": "2026-05-12T23:59"}).text
     form = form_of(shown) | SITE
-    assert "It is left out" in shown and not store.sites()
+    assert "It is left out" in shown and "only 2 min of each day" in shown and not store.sites()
     assert (form["start_2"], form["last"]) == ("2026-05-13T00:00:00", "2026-05-12")
     client.post(f"{url}/times", data=form)
     assert store.sites()[0].place.night == (time(23, 59), time(0, 1))
