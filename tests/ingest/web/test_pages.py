@@ -109,7 +109,7 @@ def test_the_report_button_gives_one_file_that_stands_alone(store, site, page, t
 
 def test_an_office_with_nothing_in_it_says_what_to_do(store, tmp_path):
     client = client_for(store)
-    assert "No site yet" in client.get("/").text
+    assert "What do you have?" in client.get("/").text
     store.keep_site(make_site(tmp_path))
     home = client.get("/").text
     assert "No night has arrived yet" in home
