@@ -131,6 +131,8 @@ class Visibility:
         if self.marks is None or self.shapes is None:
             self.marks, self.shapes, self.strength = marks, shapes, _size(marks, used)
         showing = _gain(marks, self.marks) * _size(self.marks, used)
+        if not self.clearest:  # a newly learnt bed still has some of the water's pattern in it
+            self.strength = min(self.strength, showing)
         if max(self.strength, showing) < _PLAIN and not self.plain_bed:
             self._remember(marks, shapes, showing)
             return "turbid"

@@ -22,6 +22,8 @@ _RATIOS = {"contrast": 0.3, "full_length": 0.3, "surge": 0.8}
 _DIFFERENCES = {"girth": 0.09, "taper": 0.16, "heading": 0.6, "constancy": 0.15, "shade": 0.3}
 _UNINFORMED = 0.5  # look-alikes that each side is granted to begin with
 _MOST_FOR, _MOST_AGAINST = 2.0, 3.0  # log odds: a clear first verdict always stands
+_RARER = 0.7  # log odds: a real night has fewer fish among its clutter than the judge trained on
+_PALE_AT_FIRST = 0.3  # foam, rain and insects are pale, so a site must show that its fish are
 _SURE, _RECENT = 0.95, 30  # the fish from which the site's shade is taken
 _CASTS = 0.2  # contrast of a shadow that matters, as a share of the fish's
 _SAME_PLACE = 0.25  # fish lengths: a shadow shifts with the depth at which its fish swims
@@ -57,7 +59,9 @@ class SiteMemory:
         odds = math.log((fish + _UNINFORMED) / (float(alike.sum()) - fish + _UNINFORMED))
         # Under one lamp, fish are all dark or all pale.
         shades = self.fish[self.fish[:, 0] > _SURE][-_RECENT:, -1]
-        odds += math.log((np.count_nonzero(shades == look[-1]) + 0.5) / (len(shades) + 0.5))
+        granted = _UNINFORMED * (_PALE_AT_FIRST if features["shade"] > 0 else 1)
+        same = np.count_nonzero(shades == look[-1])
+        odds += math.log((same + granted) / (len(shades) + _UNINFORMED)) - _RARER
         # A shadow has a stronger companion, just where its fish would be.
         if features["companion"] > 1.2 and abs(_beside(features) + self.shadow) < 1.5 * _SAME_PLACE:
             odds -= _MOST_AGAINST * bool(self.shadow)

@@ -1,0 +1,122 @@
+"""A weir's troubles, what the counter learns of its site, and when it doubts itself."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from benchmarks.count_scenes import placed_matches
+from counting.video.counter import SillCounter
+from counting.video.footage import open_footage
+from counting.video.judging.doubt import DoubtLog
+from counting.video.judging.site_memory import SiteMemory
+from counting.video.simulation.conditions import Pattern, Species, Weir
+from counting.video.simulation.scene import Scene
+from fieldrecords.view import View
+from tests.counting.video.scenes import mistakes
+
+SCENE = Scene(seed=2010, width=240, height=160, fish_px=20, duration_s=26, fish=6, dipping=0)
+FOAM = Pattern(0.25, stretch=4, above=2.2, patchy=0.3, change_per_s=0.5, pace=0.7)
+WHITE_WATER = Weir(white_water_from=0.2, speed_up=0.5)
+
+
+def run(counter, frames):
+    return [fish for frame in frames for fish in counter.step(frame)] + counter.finish()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        pytest.param({"weir": Weir(patterns=(FOAM,), glints=5)}, id="foam"),
+        pytest.param({"weir": Weir(shadow=0.25)}, id="shadows"),
+        pytest.param({"weir": WHITE_WATER}, id="white water"),
+        pytest.param({"weir": WHITE_WATER, "fish": 0, "upstream": 4}, id="up from white water"),
+        pytest.param({"weir": Weir(from_the_bank=0.3)}, id="from the bank"),
+        pytest.param({"weir": Weir(rain=4, weed=2, threads=1, shake=0.02)}, id="storm"),
+        pytest.param({"species": Species(flashes_per_s=0.2)}, id="silver"),
+        pytest.param({"species": Species(size_spread=0.35)}, id="mixed sizes"),
+        pytest.param({"species": Species(pace=(0.8, 1)), "current": 10}, id="fast"),
+    ],
+)
+def test_a_trouble_costs_no_fish_and_makes_none(changes):
+    scene = replace(SCENE, **changes)
+    counter = SillCounter(scene.view)
+    found = run(counter, scene.frames())
+    assert len(found) == len(scene.truth) == placed_matches(found, scene.truth, scene.view)
+    assert not any(stretch.blind for stretch in counter.take_sight())
+    assert counter.take_doubts() == []
+
+
+def test_what_was_learnt_starts_the_next_night_but_not_another_view():
+    frames = list(replace(SCENE, duration_s=14, fish=4).frames())
+    first = SillCounter(SCENE.view)
+    fresh = run(first, frames)
+    again = run(SillCounter(SCENE.view, learnt=first.learnt()), frames)
+    assert again[0].log_odds > fresh[0].log_odds + 0.5
+    assert run(SillCounter(SCENE.view, learnt=first.learnt()[:-9]), frames) == fresh
+    other = replace(SCENE.view, fish_px=22)
+    assert SillCounter(other, learnt=first.learnt()).learnt() == SillCounter(other).learnt()
+
+
+FISH = {
+    **dict.fromkeys(["companion", "companion_at_x", "companion_at_y"], 0),
+    **{"contrast": 0.4, "full_length": 1, "length": 0.8, "surge": 0.6, "girth": 0.25, "score": 20},
+    **{"taper": 0.4, "heading": 1, "constancy": 0.9, "shade": -1, "current": 1},
+}
+
+
+def test_hours_of_foam_count_against_foam_and_leave_the_fish_known():
+    site, foam = SiteMemory(), FISH | {"shade": 1}
+    for _ in range(10):
+        site.remember(FISH, 0.99)
+    known = site.correction(FISH)
+    for number in range(2000):
+        site.remember(foam, 0.7 if number % 20 == 0 else 0.02)
+    assert site.correction(FISH) == pytest.approx(known)
+    assert known > 1.5
+    assert site.correction(foam) < -2.5
+
+
+def test_the_shadows_place_is_learnt():
+    site = SiteMemory()
+    for _ in range(3):
+        site.remember(FISH | {"companion": 0.4, "companion_at_x": 0.5}, 0.99)
+    assert site.shadow == 0.5
+    shadow, neighbour = (FISH | {"companion": 2, "companion_at_x": x} for x in (-0.5, 0.5))
+    assert site.correction(shadow) < 0 < site.correction(neighbour)
+
+
+@pytest.mark.parametrize(
+    ("chances", "current", "kinds"),
+    [
+        ([0.99] * 20 + [0.6] * 2 + [0.01] * 80, 1, []),
+        ([0.99] * 10 + [0.6, 0.4] * 4, 1, ["close"]),
+        ([0.99] * 2 + [0.01] * 30, 0, ["rejected"]),
+    ],
+)
+def test_doubt_is_raised_by_close_verdicts_and_by_unexplained_bodies(chances, current, kinds):
+    log = DoubtLog()
+    log.pass_time(0)
+    for chance in chances:
+        log.note(FISH | {"current": current}, chance)
+    log.pass_time(300)
+    assert [(d.start_t, d.end_t, d.kind) for d in log.take()] == [(0, 300, kind) for kind in kinds]
+
+
+def test_a_count_that_the_first_release_began_is_carried_on():
+    """4783c26 saved this state after the frame at 12.4 s: 4 fish returned, 3 in view."""
+    scene = replace(SCENE, seed=2011, width=120, height=140, duration_s=24, fish=8, dipping=0.1)
+    scene = replace(scene, debris_per_min=0)
+    saved = (Path(__file__).parents[2] / "stored/counter/first-release.snapshot").read_bytes()
+    assert saved.startswith(b"smoltwatch counter 1\n")
+    counter = SillCounter.restore(scene.view, saved)
+    assert mistakes(run(counter, scene.frames(12.4)), scene.truth[4:]) == 0
+    assert [(s.start_t, s.end_t, s.blind) for s in counter.take_sight()] == [(0, 24, None)]
+
+
+def test_the_fry_chute_is_warned_of(public_data):
+    counter = SillCounter(View((0, 327, 388, 327), "up", 55, ((0, 0, 130, 45),)))
+    run(counter, open_footage(public_data / "video/real/fry-chute.mp4").frames())
+    [doubt] = counter.take_doubts()
+    assert doubt.kind == "rejected"
+    assert "smoltwatch learn" in doubt.text
