@@ -26,6 +26,8 @@ def mismatch(old: list["Point"], new: list["Point"]) -> float:
     earlier = next((point for point in old[::-1] if last.t - point.t > _STRETCH_S), old[0])
     before = (last.body.place - earlier.body.place) / (last.t - earlier.t)
     after = (new[-1].body.place - first.body.place) / (new[-1].t - first.t)
+    if before.imag > 2 * FISH and after.imag < 0:  # one swept away, and another coming up
+        return 2
     off = first.body.place - last.body.place - gap_s * (before + after) / 2
     along = 0.4 * FISH + gap_s * (0.5 * FISH + 0.4 * abs(after.imag - before.imag))
     across = 0.25 * FISH + gap_s * 0.35 * FISH
