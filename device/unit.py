@@ -201,6 +201,7 @@ class RunningUnit:
                 if plan_camera(site, name, key) != plan_camera(earlier, name, key):
                     on_trial = self._office_settings.is_trying(key)
                     source.restart(partial(CameraWorker, key, context, on_trial))
+                    self.upload.renew_picture(key)
             elif key == Lamp.name and unit.lamp_gpio is not None:
                 lamp = Lamp(unit.lamp_gpio, site.place.window)
                 if lamp.window != earlier.place.window:

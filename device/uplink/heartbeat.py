@@ -38,5 +38,6 @@ class HeartbeatTimer:
         return True
 
     def hurry(self) -> None:
-        """The next one goes at once."""
+        """The next one goes at once, and news that follows it is not kept waiting."""
+        self._news_apart_s = _NEWS_APART_S
         self.answered, self._sent_s, self._repeat_s = False, -math.inf, _FIRST_REPEAT_S / 2

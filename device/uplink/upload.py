@@ -58,6 +58,12 @@ class Upload:
         with suppress(queue.Full):
             self._inbox.put_nowait(message)
 
+    def renew_picture(self, camera: str) -> None:
+        """Its next small picture goes at once, since the last may show an old sill."""
+        with suppress(OSError):
+            (self._library.folder(camera) / PICTURE_FILE).unlink()
+        self._pictures.pop(camera, None)
+
     @property
     def has_mail(self) -> bool:
         return self._inbox.unfinished_tasks > 0

@@ -8,15 +8,18 @@ import pytest
 from playwright.sync_api import expect
 
 from device.runtime.sent_values import SentValues
+from device.runtime.settings import SETTINGS_FILE
 from device.storage.data_folder import is_claimed
 from fieldrecords.records.video import Passage
 from fieldrecords.site import load_site
+from fieldrecords.unit_settings import SentValue, UnitSettings, pack_settings
+from fieldrecords.whole_file import write_whole
 from ingest.office import WebSettings, open_office
 from ingest.settings import change_settings, current
 from ingest.units.aiming import last_answer
 from ingest.units.problems import find_problems
-from tests.device.running import until
-from tests.device.weir import by_day, unit_process, write_site
+from tests.device.running import records_in, until
+from tests.device.weir import SCENE, by_day, unit_process, write_site, write_video
 
 expect.set_options(timeout=60_000)
 
@@ -31,6 +34,17 @@ def test_doctor_fails_with_no_camera_though_the_unit_is_resting_by_day(tmp_path,
         until(lambda: is_claimed(tmp_path / "unit"))
         result = cli("doctor", site.path, "--data", tmp_path / "unit")
     assert result.code == 1 and re.search(r"(?i)FAIL +A: failing.*no-such-camera", result.out)
+
+
+def test_a_sill_outside_a_cameras_files_is_refused_and_the_unit_goes_on(tmp_path):
+    write_video(tmp_path / "weir.mp4")
+    site = write_site(tmp_path)
+    values = {"A/sill": SentValue([0, 80, 900, 80], 1)}
+    write_whole(tmp_path / "unit" / SETTINGS_FILE, pack_settings(UnitSettings(values=values)))
+    with unit_process(site) as unit:
+        until(lambda: len(records_in(tmp_path / "unit", Passage)) == SCENE.fish or unit.poll())
+        assert unit.poll() is None
+    assert "outside the 160×160" in SentValues(site, "weir", tmp_path / "unit").refusals[0]
 
 
 def test_a_camera_is_aimed_by_day_and_counts_by_the_settings_that_it_is_sent(tmp_path, cli, page):
