@@ -16,9 +16,12 @@ from fieldrecords.site import Site
 from ingest.office import Office, WebSettings, open_office
 from ingest.review.recounts import draw_within
 from ingest.season import estimate_season
+from ingest.season.best import season_best
+from smoltwatch.demo.footage import OPENING_SCENE
 from smoltwatch.demo.instruments import DemoInstruments
 from smoltwatch.demo.nights import CAMERA
-from smoltwatch.demo.site import EARLIER_NIGHTS, OPENING_SCENE, UNIT, DemoSite
+from smoltwatch.demo.site import EARLIER_NIGHTS, UNIT, DemoSite
+from smoltwatch.demo.untaught import as_counted
 from smoltwatch.demo.video import make_video
 
 _VIDEO = "tonight.mp4"
@@ -40,7 +43,7 @@ def run_demo(folder: Path, web: WebSettings, stop: threading.Event, *, once: boo
 
         OPENING_SCENE.write(folder / _VIDEO)
         with closing(Outbox(folder / UNIT, site.name, UNIT)) as outbox:
-            outbox.put(demo.this_year.records + demo.last_year.records)
+            outbox.put([*as_counted(demo.this_year.records, CAMERA), *demo.last_year.records])
             outbox.put(instruments.earlier_records())
         instruments.bring_in_sheets(site, folder / "office")
         draw_within(office.store, site, "demo", f"{UNIT}/{CAMERA}", *demo.opening)
@@ -104,13 +107,15 @@ def _unit(site: Site, name: str, flags: tuple[str, ...]) -> Iterator[subprocess.
 
 def _print_result(office: Office, site: Site) -> None:
     season = estimate_season(office.store, site)
-    if season.run is None:
-        raise RuntimeError(f"the simulated season gave no estimate: {season.why_no_run}")
-    run = season.run
+    best = season_best(office.store, site, season)
+    if (run := best.total) is None:
+        raise RuntimeError(f"the simulated season gave no estimate: {best.why_none}")
+    limits = "likely range" if best.detail and best.detail.unchecked else "95% interval"
     print(
-        f"Simulated season: {run.estimate:,.0f} fish (95% interval {run.low:,.0f} to "
+        f"Simulated season: {run.estimate:,.0f} fish ({limits} {run.low:,.0f} to "
         f"{run.high:,.0f}); the true total is {site.place.simulated_total:,}.\n"
         f"Tonight's first {OPENING_SCENE.duration_s:g} s of simulated video: "
-        f"{season.nights[-1].seen} fish counted, of {OPENING_SCENE.fish} drawn.",
+        f"{season.nights[-1].seen} fish counted, of {OPENING_SCENE.fish} smolts drawn.\n"
+        "The counter takes this site's minnows for smolts, until you teach it on the Teach tab.",
         flush=True,
     )

@@ -7,14 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from counting.video.simulation.scene import Scene
 from fieldrecords.nights import DAY, NightWindow
 from fieldrecords.site import Site, load_site
+from smoltwatch.demo.footage import OPENING_SCENE
 from smoltwatch.demo.nights import CAMERA, SILL_SHARE, SimulatedNights, simulate_nights
 
 UNIT = "weir"
 EARLIER_NIGHTS = 34
-OPENING_SCENE = Scene(seed=1, duration_s=60, fish=12, turn_back=1, school=3)
 
 _LOCAL_HOUR = 22
 _YEAR = timedelta(days=364)

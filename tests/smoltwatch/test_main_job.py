@@ -13,6 +13,7 @@ import zipfile
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
+from urllib.parse import urljoin
 
 import pytest
 from playwright.sync_api import expect
@@ -144,7 +145,26 @@ def test_a_port_in_use_is_named(which, tmp_path, cli):
     assert re.fullmatch(rf"error: .*{port}.*in use.*\n", refusal.stderr)
 
 
-def test_the_demo_shows_a_simulated_season_and_counts_tonight_live(page, tmp_path):
+def interval_and_truth(page):
+    figures = page.locator(".figures").first.inner_text().replace(",", "")
+    return map(int, re.search(r"(?s)(\d+) to (\d+).*True total\s+(\d+)", figures).groups())
+
+
+def mark_the_minnows(page):
+    """One page of the grid. Their measured length stands in for a visitor's eyes."""
+    expect(page.locator("#counted .tile").first).to_be_visible(timeout=60_000)
+    review = urljoin(page.url, page.locator("#desk").get_attribute("data-player"))
+    for tile in page.locator("#counted .tile").all():
+        night, fish = tile.get_attribute("title").split()[0], tile.get_attribute("data-fish")
+        if page.request.get(f"{review}/{night}/fish/{fish}").json()["length_px"] < 22:
+            tile.click()
+    page.wait_for_function("() => [...document.images].every((each) => each.complete)")
+    page.locator(".tile").last.scroll_into_view_if_needed()
+    page.keyboard.press("Enter")
+    expect(page.locator("#said")).to_contain_text("Saved")
+
+
+def test_the_demo_counts_tonight_live_and_can_be_taught_its_site(page, tmp_path):
     demo = ("demo", "--data", tmp_path / "demo", "--http", f"127.0.0.1:{free_port()}")
     log = tmp_path / "stderr"
     with log.open("w") as errors, running(*demo, stdout=subprocess.PIPE, stderr=errors) as process:
@@ -152,13 +172,22 @@ def test_the_demo_shows_a_simulated_season_and_counts_tonight_live(page, tmp_pat
         assert any("counted live" in line for line in process.stdout)
         page.goto(url)
         expect(page.locator(".banner").first).to_contain_text("simulated")
-        figures = page.locator(".figures").first.inner_text().replace(",", "")
-        low, high, truth = re.search(r"(\d+) to (\d+)\s+True total\s+(\d+)", figures).groups()
-        assert int(low) < int(truth) < int(high)
+        low, _, truth = interval_and_truth(page)
+        assert low > truth
         expect(page.locator("#nightly")).to_contain_text("Trap night")
         expect(page.locator("#nightly")).to_contain_text("Unsampled")
         so_far = page.locator("#tonight").inner_text()
         expect(page.locator("#tonight")).not_to_have_text(so_far, timeout=120_000)
+
+        page.get_by_role("link", name="Teach", exact=True).click()
+        page.get_by_role("link", name="Answer in the grid").click()
+        mark_the_minnows(page)
+        page.get_by_role("button", name="Learn from the answers").click()
+        page.get_by_role("button", name="Adopt this model").click()
+        expect(page.get_by_text("The unit has confirmed")).to_be_visible(timeout=60_000)
+        page.goto(url)
+        low, high, truth = interval_and_truth(page)
+        assert low < truth < high
         assert "warning" not in log.read_text()
     assert process.returncode == 0
 

@@ -6,7 +6,7 @@ from fastapi import Form, HTTPException, Request, Response
 
 from ingest.review import models, teaching
 from ingest.review.fish import decisions_between
-from ingest.season import estimate_season
+from ingest.season.best import season_best
 from ingest.store.calendar import reach
 from ingest.units.settings import delivery_to
 from ingest.web.pages import (
@@ -45,8 +45,8 @@ def teach_page(request: Request, store: StoreDep, site: SiteDep) -> Response:
                 "history": models.adoptions(store, site, name)[::-1],
             }
         )
-    season = estimate_season(store, site)
-    return render(request, "review/teach.html", site, cameras=cameras, season=season)
+    total = season_best(store, site).total
+    return render(request, "review/teach.html", site, cameras=cameras, total=total)
 
 
 @router.post("/teach/learn")

@@ -10,8 +10,11 @@ const [question, brush, rest] = ["#question", "#brush", "#rest"].map(part);
 let tiles = []; // as they are laid out. Each gains `mark`: "", "wrong", "unsure" or "species"
 let current = null;
 let answered = 0;
+let seenToEnd = false; // whether the page's last tile has been on the screen
 const passedOver = new Set();
 const accepted = []; // the pages that can be undone, each with its decisions
+
+const end = new IntersectionObserver(([last]) => (seenToEnd ||= last.isIntersecting), { threshold: 0.6, rootMargin: "0px 0px -48px" });
 
 const isFish = (tile) => tile.mark === "species" || tile.counted !== (tile.mark === "wrong");
 
@@ -76,6 +79,9 @@ function show(page, coming = 0) {
   part("[data-do=accept]").disabled = !tiles.length;
   part("#totals").replaceChildren(element("strong", "", answered.toLocaleString("en")), " answers given");
   choose(tiles[0]);
+  seenToEnd = false;
+  end.disconnect();
+  if (tiles.length) end.observe(tiles.at(-1).node);
 }
 
 async function load() {
@@ -93,6 +99,10 @@ function accept() {
   // A key pressed twice must not accept a page that nobody has looked at.
   if (isBusy() || !tiles.length) return;
   if (tiles.some((tile) => !tile.picture.complete)) return say("Wait until every picture shows.", true);
+  if (!seenToEnd) {
+    tiles.at(-1).node.scrollIntoView({ block: "nearest" });
+    return say("There were more below. Accept again once you have looked at them.");
+  }
   inTurn(async () => {
     const sure = tiles.filter((tile) => tile.mark !== "unsure");
     const { decisions } = await post("answers", { answers: sure.map(answerOf) });
