@@ -26,8 +26,8 @@ from counting.video.learning.model import TaughtModel
 from fieldrecords.errors import InputError
 from fieldrecords.view import View
 
-# Shares of the marks that were found, with or without teaching.
-_ALMOST_NONE, _TOO_FEW = 0.2, 0.6
+_ALMOST_NONE = 0.2  # of the marks found, with or without teaching
+_MANY_MISSED = 0.15
 
 
 @dataclass(frozen=True)
@@ -148,19 +148,20 @@ def learn_from(watched: Watched, marks: Sequence[Mark], view: View) -> Learning:
 
 
 def _cautions(result: Comparison) -> list[str]:
+    cautions, missed = [], min(result.before.missed, result.after.missed)
+    if missed > _MANY_MISSED * result.fish and result.fish >= FEWEST_FISH:
+        cautions.append(
+            f"with teaching or without, {missed} of the {result.fish} marked fish are missed, so "
+            "the count will be too low. Check the sill and fish length, or improve the picture"
+        )
     if result.after.total > result.before.total:
-        return [
+        cautions.append(
             "teaching made the count of held-back marks worse, so this model leaves the counter's "
             "verdicts as they are. Check the marks, or mark more footage"
-        ]
-    if result.fish - result.after.missed < _TOO_FEW * result.fish:
-        return [
-            f"even after teaching, {result.after.missed} of the {result.fish} marked fish are "
-            "missed, so do not trust this count. Check the marks, the sill and the fish length"
-        ]
-    if result.outcome == "too few to tell":
-        return [
+        )
+    elif result.outcome == "too few to tell":
+        cautions.append(
             f"{result.fish} marks, with {result.before.total} mistakes among them before "
             "teaching, are too few to tell whether the model is better. Mark more footage"
-        ]
-    return []
+        )
+    return cautions

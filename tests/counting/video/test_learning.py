@@ -118,7 +118,9 @@ def test_a_fish_without_a_track_is_given_its_reason():
         Mark(145, "down", 300): "too faint",
     }
     view = replace(VIEW, mask=((0, 280, 90, 320),))
-    reasons = dict(learn_from(seen, marks_of(found) + list(lost), view).untracked)
+    learning = learn_from(seen, marks_of(found) + list(lost), view)
+    reasons = dict(learning.untracked)
+    assert "count will be too low" in learning.warnings[0]
     assert reasons.keys() == lost.keys()
     assert all(lost[mark] in reason for mark, reason in reasons.items())
 
