@@ -24,6 +24,7 @@ from counting.video.learning.mark_sheet import read_marks
 from counting.video.learning.marks import Mark, Timing, mark_sighting, nearby, pair_up
 from counting.video.learning.model import chance_of
 from counting.video.simulation.varied import TROUBLES, varied_site
+from fieldrecords.errors import InputError
 from fieldrecords.view import View
 
 LESSON_S, EXAM_S, FISH_PER_MIN = 240, 360, 10
@@ -77,6 +78,15 @@ def with_mistakes(marks, watched, view, seed):
     return draw.sample(marks, len(marks) - wrong) + false_marks
 
 
+def model_from(lesson, marks, view):
+    """None where `learn` refuses, and the site is then counted untaught."""
+    try:
+        return learn_from(lesson, marks, view).model
+    except InputError as error:
+        print(f"refused: {error}")
+        return None
+
+
 def score(watched, truth, view, model=None):
     """The net count's error in fish, the missed, the false, and each chance with its outcome."""
     candidates = watched.candidates
@@ -112,7 +122,7 @@ def simulated(seeds, folder):
             as_a_person_marks(marked, seed, placed=False),
             with_mistakes(marks, lesson, view, seed),
         )
-        models = None, *(learn_from(lesson, sheet, view).model for sheet in sheets)
+        models = None, *(model_from(lesson, sheet, view) for sheet in sheets)
         for way, model in zip(ways, models, strict=True):
             scores[way].append(score(exam, truth, view, model))
         cells = ("{:+d} ({}, {})".format(*scores[way][-1][:3]) for way in ways)

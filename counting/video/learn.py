@@ -124,6 +124,14 @@ def learn_from(watched: Watched, marks: Sequence[Mark], view: View) -> Learning:
     if not (taught and result and taught.tracked) or (
         len(marks) >= FEWEST_FISH and found < _ALMOST_NONE * len(marks)
     ):
+        blind = [
+            s.blind for s in watched.sight for m in marks if s.blind and s.start_t <= m.t < s.end_t
+        ]
+        if 2 * len(blind) > len(marks):
+            raise InputError(
+                f"the marks match almost no track, because the counter could not see ({blind[0]}) "
+                f"at {len(blind)} of the {len(marks)}. Teaching cannot put that right"
+            )
         raise InputError(
             f"the marks match almost no track: {found} of {len(marks)} were found, with teaching "
             "or without. Are they of this video, and are the sill, flow and fish length right? "
