@@ -15,12 +15,15 @@ from fieldrecords.readers.sheets.headers import column_flag, find_column
 from fieldrecords.readers.sheets.rows import keep_matching
 
 _DATE = "date_time|date"
+_SERIAL = re.compile(r"S/N|#\d")
 _TEMPERATURE = re.compile(r"(?i)(?:ch: ?\d+ - )?(?:water )?temp\w*\W.*?(?<![a-z])([cf])(?![a-z])")
 
 
 def read_hobo(content: bytes, name: str, options: SheetOptions) -> Download | None:
     is_workbook = content.startswith(b"PK")
-    if not is_workbook and not re.search(rb"S/N|#", content[:4000].replace(b"\0", b"")):
+    if not is_workbook and not re.search(
+        rb"S/N|#|Serial Number", content[:4000].replace(b"\0", b"")
+    ):
         return None
     sheet = table_with(content, name, [_DATE], options)
     if sheet is None:
@@ -29,7 +32,10 @@ def read_hobo(content: bytes, name: str, options: SheetOptions) -> Download | No
         h: found[1] for h in sheet.headers if (found := _TEMPERATURE.match(h.replace("º", "°")))
     }
     numbers_its_rows = sheet.headers[0] == "#" and sheet.zone("date_time", "time") is not None
-    if not columns or not (numbers_its_rows or any("S/N" in header for header in columns)):
+    has_serial = b"Serial Number" in content[:100].replace(b"\0", b"") or any(
+        map(_SERIAL.search, columns)
+    )
+    if not columns or not (numbers_its_rows or has_serial):
         return None
     sheet, notes = keep_matching(sheet, options.where), []
     header = next(iter(columns))

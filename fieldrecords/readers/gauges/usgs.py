@@ -20,6 +20,8 @@ MAXIMUM, MINIMUM, MEAN, INSTANT = "00001", "00002", "00003", "00011"
 
 _HEADER = re.compile(r'(?im)^(?!"?#).{0,200}\bagency_cd\b')
 _VALUE_COLUMN = re.compile(rf"(?:(.*?)_)?({'|'.join(UNITS)})(?:_(\d{{5}}))?")
+# As the R package dataRetrieval renames the columns, leaving their units alone.
+_RENAMED = {"Flow": "00060", "Flow_Inst": "00060", "Wtemp": "00010", "Wtemp_Inst": "00010"}
 _WIDTHS = re.compile(r"\d*[sdn]")  # the row under the header: 5s 15s 20d
 _SITE = "site_no|site|monitoring_location_id"
 _LOOKED_AT_BYTES = 200_000
@@ -110,7 +112,7 @@ def _from_table(sheet: Sheet) -> Iterator[_Value]:
             times[row] = times[row].replace(tzinfo=timezone(timedelta(hours=hours)))
     gauges = sheet.values_or_none(_SITE, TEXT)
     for at, header in enumerate(sheet.headers):
-        if column := _VALUE_COLUMN.fullmatch(header):
+        if column := _VALUE_COLUMN.fullmatch(_RENAMED.get(header, header)):
             for time, gauge, cells in zip(times, gauges, sheet.rows, strict=True):
                 reading = Reading(time, UNITS[column[2]], number_in(cells[at]), gauge or "", header)
                 yield reading, column[3] or ""

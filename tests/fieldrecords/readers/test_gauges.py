@@ -59,6 +59,10 @@ WSC = (
     " Daily Discharge (m3/s) (PARAM = 1) and Daily Water Level (m) (PARAM = 2)\n"
     " ID,PARAM,Date,Value,SYM\n07ZZ007,2,2026/05/12,1.5,\n07ZZ007,1,2026/05/12,28.316847,E\n"
 )
+WSC_BY_MONTH = (
+    " ID,PARAM,TYPE,YEAR,DD,Apr,SYM,May,SYM\n07ZZ007,1,1,2026,12,5,B,28.316847,\n"
+    "07ZZ007,1,1,2026,31,,,6,\n07ZZ007,2,1,2026,12,1.1,,1.5,\n"
+)
 DATAMART = (
     " ID,Date,Water Level / Niveau d'eau (m),Grade,Discharge / Débit (cms),Grade\n"
     "07ZZ007,2026-05-12T23:00:00-08:00,1.5,,99,\n07ZZ007,2026-05-12T22:00:00-08:00,1.5,,28.316847,\n"
@@ -79,6 +83,14 @@ SAMPLES = {
     "geojson": (json.dumps({"features": [{"properties": FEATURE}]}), FLOW, None),
     "usgs csv": (f"{','.join(FEATURE)}\n{','.join(FEATURE.values())}\n", FLOW, None),
     "wsc": (WSC, FLOW, None),
+    "wsc by month": (WSC_BY_MONTH, FLOW, None),
+    "wsc by day of the year": (
+        "ID,PARAM,YEAR,DD,Value\n07ZZ007,1,2026,132,28.316847\n",
+        FLOW,
+        None,
+    ),
+    "renamed in R": ("agency_cd,site_no,Date,Flow,Wtemp\nUSGS,7,2026-05-12,1000,9\n", FLOW, 9),
+    "hobo mobile": ('Serial Number:7\nDate Time,"Temp, (*F)"\n2026-05-12 09:00:00,48.2\n', None, 9),
     "datamart": (DATAMART, FLOW, None),
     "hobo": (HOBO, None, 9),
     "hobo connect": (HOBO_CONNECT, None, 9),

@@ -27,7 +27,8 @@ class Ptagis(HeadedParser):
         "event": "event_type_name|event_type",
         "site": "event_site_code_value|event_site_code|event_site_name|site_code_value|site_code"
         "|site_name",
-        "time": "event_date_time_value|event_date_time|obs_time_value|obs_time",
+        "time": "event_date_time_value|event_date_time|obs_time_value|obs_time"
+        "|first_time_value|first_obs_time_value",
         "antenna": "antenna_id|antenna",
         "released": "event_release_date_time_value|event_release_date_time",
         "origin": "mark_rear_type_name|mark_rear_type_code|mark_rear_type",
