@@ -11,6 +11,7 @@ from fieldrecords.errors import InputError
 from fieldrecords.site import Site
 from ingest.instruments.refresh import refresh_instruments
 from ingest.season.comparison import compare_methods, headline
+from ingest.season.trap import fit_splines_here
 from ingest.store import Store
 from ingest.web.templating import TEMPLATES
 
@@ -28,6 +29,7 @@ def keep_up(store: Store, stop: threading.Event, page_in_hand: Callable[[], bool
     """Runs until `stop` is set."""
     for name in TEMPLATES.list_templates():
         TEMPLATES.get_template(name)
+    fit_splines_here(store)
     done_for = None
     while not stop.is_set():
         started, waited_s = time.monotonic(), 0.0

@@ -81,7 +81,13 @@ def headline(
             return (MethodEstimate("Fish seen; no total", best.seen, None, None),)
         return (*islice(compare_methods(store, site), 1),)
 
-    depends_on = store.stamp(site.name), store.last_ended_night(site), site.text
+    trap = estimate_trap(store, site)  # whose method changes once its spline has been fitted
+    depends_on = (
+        store.stamp(site.name),
+        store.last_ended_night(site),
+        site.text,
+        trap and trap.method,
+    )
     return cached(store, key, depends_on, shape, find)
 
 

@@ -4,9 +4,11 @@ import math
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 from importlib.util import find_spec
+from pathlib import Path
 
 from estimators.errors import EstimateError
 from estimators.stratified.season import (
@@ -35,8 +37,16 @@ WHOLE_RIVER_ASSUMED = (
 # A sort with less of the catch than this, and no run of its own, does not hold up the total.
 STRAY_SHARE = 0.01
 
-# A page waits for a fit that the background work has begun, and does not start a second.
-_estimating = threading.Lock()
+FITTING = "the spline model is being fitted; until it is done, this is the stratified estimate"
+
+# Two threads do not work out one season at once. The key is the cache's.
+_estimating: dict[str, threading.Lock] = {}
+# The thread of each running office that fits splines, by its data folder.
+_fitters: dict[Path, threading.Thread] = {}
+
+
+class _NotFittedError(Exception):
+    pass
 
 
 @dataclass(frozen=True)
@@ -84,21 +94,39 @@ class TrapSeason:
         return f"{self.method}: {', '.join(species)}" if has_others else self.method
 
 
+def fit_splines_here(store: Store) -> None:
+    """From now on, other threads leave this store's slow fits to this one, and do not wait."""
+    _fitters[store.data] = threading.current_thread()
+
+
 def estimate_trap(store: Store, site: Site) -> TrapSeason | None:
     """None unless the site's trap is partial."""
     if site.place.trap != "partial":
         return None
-    has_spline = find_spec("numpyro") is not None
+    model: TrapModel = site.place.trap_model if find_spec("numpyro") else "stratified"
     stamp = store.stamp(site.name, KINDS, *around_season(site))
-    depends_on = stamp, store.last_ended_night(site), site.text, has_spline
+    depends_on = stamp, store.last_ended_night(site), site.text
     key = f"trap/{site.name}/{site.place.season[0]}"
-    with _estimating:
-        return cached(
-            store, key, depends_on, TrapSeason, lambda: _estimate(store, site, has_spline)
-        )
+    fitter, warnings = _fitters.get(store.data), []
+    if model != site.place.trap_model:
+        warnings.append("the spline model needs the `models` extra, so the stratified one is used")
+    elif (
+        model == "spline" and fitter and fitter.is_alive() and fitter != threading.current_thread()
+    ):
+        with suppress(_NotFittedError):
+            return cached(store, f"{key}/{model}", depends_on, TrapSeason, _not_fitted)
+        model, warnings = "stratified", [FITTING]
+    key = f"{key}/{model}"
+    with _estimating.setdefault(key, threading.Lock()):
+        season = cached(store, key, depends_on, TrapSeason, lambda: _estimate(store, site, model))
+    return replace(season, warnings=(*warnings, *season.warnings))
 
 
-def _estimate(store: Store, site: Site, has_spline: bool) -> TrapSeason:
+def _not_fitted() -> TrapSeason:
+    raise _NotFittedError
+
+
+def _estimate(store: Store, site: Site, model: TrapModel) -> TrapSeason:
     around, ended = around_season(site), store.last_ended_night(site)
     nights = [night for night in season_nights(site) if ended and night <= ended]
     so_far = set(nights)
@@ -112,9 +140,6 @@ def _estimate(store: Store, site: Site, has_spline: bool) -> TrapSeason:
 
     efforts = efforts_by_trap(site.place.window, catches, hours, visits)
     releases, warnings = match_recaptures(marks, recaptures)
-    model: TrapModel = site.place.trap_model if has_spline else "stratified"
-    if model != site.place.trap_model:
-        warnings.append("the spline model needs the `models` extra, so the stratified one is used")
     by_sort: dict[tuple[str, str | None], list[TrapCatch]] = defaultdict(list)
     for catch in catches:
         if catch.count:

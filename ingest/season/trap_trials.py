@@ -7,6 +7,11 @@ from datetime import date
 
 from fieldrecords.records.trapping import MarkRecapture, MarkRelease
 
+# A release's night, species and origin, whether it is used, and its name.
+_Key = tuple[date, str, str | None, bool, str]
+# Marks may still be coming back this many nights after their release.
+OVERLAP_NIGHTS = 7
+
 
 @dataclass(frozen=True)
 class Release:
@@ -30,10 +35,10 @@ def match_recaptures(
     releases: Sequence[MarkRelease], recaptures: Sequence[MarkRecapture]
 ) -> tuple[list[Release], list[str]]:
     """The releases in time order, with those of one night and sort as one; and warnings."""
-    marked: Counter[tuple[date, str, str | None, bool, str]] = Counter()
+    marked: Counter[_Key] = Counter()
     for r in sorted(releases, key=lambda release: release.night):
         marked[r.night, r.species, r.origin, r.used, r.release] += r.marked
-    back: dict[object, Counter[int]] = {key: Counter() for key in marked}
+    back: dict[_Key, Counter[int]] = {key: Counter() for key in marked}
     strays = []
     for fish in recaptures:
         fitting = [
@@ -49,6 +54,7 @@ def match_recaptures(
             back[key][max(0, (fish.night - key[0]).days)] += fish.recaptured
         elif fish.recaptured:
             strays.append(fish)
+    _join_overlapping(marked, back)
     warnings = []
     if strays:
         warnings.append(
@@ -57,6 +63,17 @@ def match_recaptures(
         )
     found = [Release(*key[:3], fish, key[3], dict(back[key])) for key, fish in marked.items()]
     return found, warnings
+
+
+def _join_overlapping(marked: Counter[_Key], back: dict[_Key, Counter[int]]) -> None:
+    """An unnamed release with more recaptures than marks was given some of the one before's."""
+    for key in sorted(marked, key=lambda key: key[0], reverse=True):
+        earlier = [k for k in marked if k[1:] == key[1:] and k[0] < key[0] and not key[4]]
+        if back[key].total() > marked[key] and earlier:
+            before = max(earlier, key=lambda key: key[0])
+            if (late := (key[0] - before[0]).days) <= OVERLAP_NIGHTS:
+                marked[before] += marked.pop(key)
+                back[before].update({late + n: fish for n, fish in back.pop(key).items()})
 
 
 def releases_for(releases: Sequence[Release], species: str, origin: str | None) -> list[Release]:

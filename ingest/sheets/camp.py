@@ -12,7 +12,7 @@ from fieldrecords.readers.sheets import AMOUNT, COUNT, DATETIME, TEXT, SheetQues
 from fieldrecords.records.fieldwork import TrapCatch
 from fieldrecords.records.trapping import MarkRecapture, MarkRelease, TrapVisit
 from ingest.sheets.kind import Column, Rows, SheetKind, species_name
-from ingest.sheets.marks import check_trap_is_known, clock_label
+from ingest.sheets.marks import check_trap_is_known, clock_label, warn_of_stages
 
 _ORIGINS = {"natural": "wild", "wild": "wild", "hatchery": "hatchery"}
 # CAMP's codes for a fish that is of no release: none, and its lookups' "unknown" and the like.
@@ -121,6 +121,7 @@ def _read_fish(rows: Rows) -> None:
             repeat = rows.repeat(night, *fish.values())
             rows.add(row, TrapCatch, **rows.night(night), **fish, repeat=repeat)
     rows.left_out(uncounted, "with no count")
+    warn_of_stages(rows)
     rows.left_out(unnamed, "as dyed fish of no release")
 
 

@@ -4,7 +4,15 @@ from collections import Counter
 from dataclasses import replace
 
 from estimators.season import PAPER_NIGHT_HOURS
-from fieldrecords.readers.sheets import AMOUNT, COUNT, NET_COUNT, TEXT, SheetQuestion, one_of
+from fieldrecords.readers.sheets import (
+    AMOUNT,
+    COUNT,
+    NET_COUNT,
+    TEXT,
+    SheetQuestion,
+    keyword,
+    one_of,
+)
 from fieldrecords.readers.sheets.rows import advice_on_repeats
 from fieldrecords.records.fieldwork import LoggedFish, NightTotal, TrapCatch, VisualCount
 from ingest.sheets.clock_times import moments
@@ -14,7 +22,7 @@ from ingest.sheets.methods import nights as nightly_sheet
 
 _COUNT = "count|smolts|fish|number|n"
 _ANY_COUNT = f"{_COUNT}|{COUNT_HEADERS}"
-_TIME = "time|start|start_time|hour"
+CLOCK_HEADERS = "time|start|start_time|hour"
 
 
 def _read_visual(rows: Rows) -> None:
@@ -43,7 +51,7 @@ def _read_visual(rows: Rows) -> None:
             VisualCount,
             time=time,
             count=count,
-            minutes=20 if minutes is None else minutes,
+            minutes=(sheet.options.minutes or 20) if minutes is None else minutes,
             **who,
         )
     rows.left_out(uncounted, "with no count")
@@ -53,7 +61,7 @@ def _read_visual(rows: Rows) -> None:
             f"the first on line {by_day[0]}; for counts round the clock, set the site's night "
             "to run from 00:00 to 00:00"
         )
-    if not sheet.has("minutes") and len(by_day) > len(starts) / 2:
+    if not (sheet.has("minutes") or sheet.options.minutes) and len(by_day) > len(starts) / 2:
         rows.warnings.append(
             "with no column of minutes, each count is taken as 20 minutes long; if each is a whole "
             "hour's, read the sheet as nightly totals (--as nights)"
@@ -67,10 +75,15 @@ def _read_visual(rows: Rows) -> None:
 
 def _read_nights(rows: Rows) -> None:
     """As `estimate nights` reads the same sheet, so hourly rows become a total for each day."""
-    timing = {spec.split("|")[0]: spec for spec in nightly_sheet.TIMING}
-    sheet = replace(rows.sheet, aliases={**rows.sheet.aliases, **timing, "camera": "="})
-    nightly = nightly_sheet.nightly_counts(sheet, None, PAPER_NIGHT_HOURS)
+    sheet = replace(rows.sheet, aliases={**rows.sheet.aliases, "camera": "="})
+    nightly = nightly_sheet.nightly_counts(sheet, sheet.options.minutes, PAPER_NIGHT_HOURS)
     rows.warnings += nightly.warnings
+    is_catch = not sheet.has("method") and keyword(sheet.header("count") or "") == "catch"
+    if rows.site.place.trap == "partial" and not (is_catch or sheet.has("method")):
+        rows.warnings.append(
+            "these are taken as counts of the whole river; if they are the trap's catch, withdraw "
+            "them and read the sheet as its catch (--as trap-days)"
+        )
     for row, total in zip(nightly.rows, nightly.counts, strict=True):
         if (count := total.count) is None:
             continue
@@ -78,7 +91,7 @@ def _read_nights(rows: Rows) -> None:
             cause = f"the night of {total.night} is listed twice; give one total a night"
             error = sheet.error(cause + advice_on_repeats(sheet, row), row)
             raise error if sheet.options.add_rows else SheetQuestion(str(error), "add_rows")
-        if total.method == "trap":
+        if total.method == "trap" or is_catch:
             whole = int(count) if count == int(count) else count
             rows.add(row, TrapCatch, **rows.night(total.night), count=whole)
         else:
@@ -122,14 +135,19 @@ VISUAL = SheetKind(
     "Timed counts by eye, 20 minutes unless given. Their estimate stands beside the video's.",
     (
         Column("date|night|datetime|date_time|day", "Night of", True, "date", carried=True),
-        Column(_TIME, "From", entry="time"),
+        Column(CLOCK_HEADERS, "From", entry="time"),
         Column(_ANY_COUNT, "Fish", True, "number"),
-        Column("minutes|duration|mins|min", "Minutes", entry="number", carried=True),
+        Column(
+            "minutes|duration|mins|min|minutes_counted|count_minutes",
+            "Minutes",
+            entry="number",
+            carried=True,
+        ),
         Column("observer|observers|initials|who", "Observer", carried=True),
         Column("section|half|side|station", "Section of sill"),
     ),
     _read_visual,
-    telltale=f"{_TIME}|minutes|datetime|date_time",
+    telltale=f"{CLOCK_HEADERS}|minutes|datetime|date_time",
     form_rows=8,
 )
 NIGHTS = SheetKind(

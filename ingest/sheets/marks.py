@@ -1,5 +1,7 @@
 """A partial trap's hours, releases and recaptures: beside its catch, or on sheets of their own."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date, time
 from typing import NamedTuple
@@ -7,23 +9,33 @@ from typing import NamedTuple
 from fieldrecords.errors import InputError
 from fieldrecords.nights import DAY
 from fieldrecords.readers.sheets import AMOUNT, COUNT, TEXT, Sheet, is_placeholder, keyword, one_of
+from fieldrecords.readers.sheets.cells import as_text
+from fieldrecords.readers.sheets.headers import find_column, flag_with
 from fieldrecords.records.trapping import MarkRecapture, MarkRelease, TrapHours
 from ingest.sheets.clock_times import nights_and_times
 from ingest.sheets.kind import Column, Rows, SheetKind, species_name
 
 ORIGINS = one_of("wild|w|natural|nat|nor", "hatchery|h|hatch|hor|stocked", "unknown|unk|u")
 
-NIGHT = Column("night|date|trap_night|trap_date", "Night of", True, "date", carried=True)
+NIGHT = Column(
+    "night|date|trap_night|trap_date|sample_date|catch_date|release_date|trial_date",
+    "Night of",
+    True,
+    "date",
+    carried=True,
+)
 ORIGIN = Column("origin|rearing|source", "Origin", choices=("wild", "hatchery", "unknown"))
 SPECIES = "species|sp|spp|species_code"
 HOURS = "hours|hours_fished|hrs_fished|hrs|fished_hours|effort_hours|trap_hours|effort"
+HOURS += "|hours_operated|hours_sampled|effort_hrs|minutes_fished|effort_minutes|effort_min"
 MARKED = (
     "marked|marks|released|marks_released|marked_released|marked_releases|number_marked"
-    "|number_released|n_marked|n_released|releases"
+    "|number_released|n_marked|n_released|releases|no_marked|no_released|num_marked"
+    "|num_released|total_marked|total_released|fish_marked|fish_released"
 )
 RECAPTURED = (
     "recaptured|recaptures|recaps|recap|recapture|marks_recaptured|number_recaptured|n_recaptured"
-    "|recaptured_0"
+    "|recaptured_0|no_recaptured|num_recaptured|total_recaptured|total_recaps|fish_recaptured"
 )
 BESIDE_A_CATCH = (
     Column(MARKED, "Marks released", entry="number"),
@@ -32,6 +44,12 @@ BESIDE_A_CATCH = (
 )
 _RELEASE = Column("release|release_id|mark_group|batch", "Release's name, if any")
 _LONGEST_DELAY_NIGHTS = 30
+_LONGEST_SET_HOURS = 14 * 24
+_STATUS = "trap_status|fished|fishing|trap_fishing|operating|trap_operating|status"
+_NOT_FISHING = re.compile(
+    r"no|n|false|0|out|off|down|(?:trap_|cone_)?(?:pulled|raised|stopped)\w*|(?:not|did_not)_(?:fish|operat|run|sampl|set)\w*"
+)
+_STAGE = "life_stage|stage"
 
 
 class WhichTrap(InputError):
@@ -123,12 +141,48 @@ def add_marks(rows: Rows, sorts: Sequence[Sort | None], *, in_catch: bool = Fals
                 )
 
 
+def hours_fished(rows: Rows) -> list[float | None]:
+    """Each row's, whether typed as hours, as 23:30 or as minutes; 0 where the trap was out."""
+    sheet, hours = rows.sheet, []
+    in_minutes = re.search(r"(?:^|_)min", keyword(sheet.header("hours") or ""))
+    texts = sheet.values_or_none("hours", TEXT)
+    clocks = [re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::00)?", text or "") for text in texts]
+    plain_rows = [row for row, clock in enumerate(clocks) if not clock]
+    numbers = iter(sheet.take(plain_rows).values_or_none("hours", AMOUNT))
+    is_partial = rows.site.place.trap == "partial"
+    states = sheet.values_or_none(_STATUS, TEXT) if is_partial else [None] * len(sheet)
+    for clock, state in zip(clocks, states, strict=True):
+        fished = int(clock[1]) + int(clock[2]) / 60 if clock else next(numbers)
+        if fished is None and _NOT_FISHING.fullmatch(keyword(state or "")):
+            fished = 0
+        hours.append(fished / 60 if fished and in_minutes and not clock else fished)
+    return hours
+
+
+def warn_of_stages(rows: Rows) -> None:
+    """Fry and smolts are caught at very different rates, and seldom make up one run."""
+    places = find_column(rows.sheet.headers, _STAGE)
+    if rows.site.place.trap != "partial" or not places:
+        return
+    stages = Counter(as_text(cells[places[0]]) for cells in rows.sheet.rows)
+    named = [stage for stage, _ in stages.most_common() if not is_placeholder(stage)]
+    if len(set(map(keyword, named))) > 1:
+        flag = flag_with("--where", f"{rows.sheet.headers[places[0]]}={named[0]}")
+        rows.warnings.append(
+            f"all life stages are estimated as one run, at the marks' efficiency: "
+            f"{', '.join(named[:6])}. To store just one, give {flag}"
+        )
+
+
 def add_hours(rows: Rows, sorts: Sequence[Sort | None]) -> None:
     """One record for each check of the trap, however many of its rows repeat the hours."""
     given: dict[tuple[date, time | None], float] = {}
-    for row, hours in enumerate(rows.sheet.values_or_none("hours", AMOUNT)):
+    for row, hours in enumerate(hours_fished(rows)):
         if hours is None or (sort := sorts[row]) is None:
             continue
+        if hours > _LONGEST_SET_HOURS:
+            cause = f"{hours:g} hours is over two weeks; head a column of minutes 'minutes fished'"
+            raise rows.sheet.error(cause, row, "hours")
         if sort[:2] not in given:
             given[sort[:2]] = hours
             checked = clock_label(sort.checked)

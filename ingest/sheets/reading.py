@@ -7,13 +7,10 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta
 from hashlib import sha256
 from pathlib import PurePath
-from statistics import median
 
 from fieldrecords.errors import InputError
-from fieldrecords.nights import DAY
 from fieldrecords.readers.gauges import GaugeDays, read_gauge
 from fieldrecords.readers.sheets import (
     ColumnMissing,
@@ -25,34 +22,30 @@ from fieldrecords.readers.sheets import (
 )
 from fieldrecords.readers.sheets.cells import as_text
 from fieldrecords.readers.sheets.dates import YEARS
+from fieldrecords.readers.sheets.directions import has_both_ways
 from fieldrecords.readers.sheets.headers import (
     DATE_HEADERS,
     column_flag,
     find_column,
     is_date_column,
+    may_be_counts,
 )
 from fieldrecords.readers.sheets.rows import keep_matching
 from fieldrecords.readers.sheets.shapes import is_wide
 from fieldrecords.readers.sheets.years import with_whole_dates
-from fieldrecords.records.base import Record, record_id
-from fieldrecords.records.fieldwork import (
-    LoggedFish,
-    NightRecord,
-    OtherEstimate,
-    RiverConditions,
-    TrapCatch,
-    VisualCount,
-)
 from fieldrecords.site import Site
 from ingest.sheets.camp import CAMP_KINDS
+from ingest.sheets.clashes import against_the_season
 from ingest.sheets.counts import LOG, NIGHTS, VISUAL
 from ingest.sheets.kind import Rows, SheetKind
-from ingest.sheets.marks import BESIDE_A_CATCH
+from ingest.sheets.marks import BESIDE_A_CATCH, late_columns
+from ingest.sheets.methods.nights import TIMING
+from ingest.sheets.methods.timed_counts import DURATION, END
 from ingest.sheets.remarks import ESTIMATE, RIVER, UNUSABLE
 from ingest.sheets.trap import TRAP
-from ingest.sheets.trap_kinds import PARTIAL_TRAP_KINDS, partial_trap_kind
-from ingest.store import OFFICE, Store
-from ingest.store.calendar import around_season
+from ingest.sheets.trap_kinds import PARTIAL_TRAP_KINDS, is_by_trap, partial_trap_kind
+from ingest.sheets.whole_days import are_whole_days, has_negative_counts, has_times
+from ingest.store import Store
 
 SHEET_KINDS = {k.name: k for k in (TRAP, VISUAL, LOG, UNUSABLE, NIGHTS, RIVER, ESTIMATE)}
 # A partial trap's sheets are told by their own rules, before those are tried.
@@ -62,15 +55,13 @@ _MAPPINGS = "columns"
 _NUMERAL = re.compile(r"\d[\d.,\s]*")
 _ROWS_LOOKED_AT = 200
 _PARTS_OF_DATES = "year|month|day|shift|hour"
-# Cubic feet are 35 times as many as cubic metres; a river seldom changes so much between sheets.
-_OTHER_UNIT_RATIO = 15
 
 
 class UnknownKind(InputError):
     def __init__(self, sheet: Sheet, choices: str) -> None:
         cause = f"its columns do not show what it holds; say which with --as: {choices}"
         if sheet.has(NIGHTS.columns[0].spec) and not sheet.has(NIGHTS.columns[1].spec):
-            others = [h for h in sheet.headers if h and not find_column([h], DATE_HEADERS)]
+            others = [h for h in _of_numbers(sheet) if not find_column([h], DATE_HEADERS)]
             cause += f". For daily counts, give {_flag_for('count', others)}"
         super().__init__(str(sheet.error(cause)))
         self.sheet = sheet
@@ -107,14 +98,23 @@ class OpenSheet:
     @property
     def unused_numbers(self) -> list[str]:
         """The headers of the columns of numbers that nothing is read from."""
-        sheet = self.sheet
+        also_read = "|".join([*TIMING, DURATION, END]) if self.kind is NIGHTS else ""
+        if self.kind in (TRAP, *PARTIAL_TRAP_KINDS):
+            also_read = "|".join(["release", *late_columns(self.sheet).values()])
         return [
             header
-            for at, header in enumerate(sheet.headers)
-            if header and header not in self.columns.values()
-            if not find_column([header], _PARTS_OF_DATES)
-            if any(_NUMERAL.fullmatch(as_text(cells[at])) for cells in sheet.rows[:_ROWS_LOOKED_AT])
+            for header in _of_numbers(self.sheet)
+            if header not in self.columns.values() and not find_column([header], also_read)
         ]
+
+
+def _of_numbers(sheet: Sheet) -> list[str]:
+    return [
+        header
+        for at, header in enumerate(sheet.headers)
+        if header and not find_column([header], _PARTS_OF_DATES)
+        if any(_NUMERAL.fullmatch(as_text(cells[at])) for cells in sheet.rows[:_ROWS_LOOKED_AT])
+    ]
 
 
 def open_sheet(
@@ -141,9 +141,9 @@ def open_sheet(
     known = store.state(_MAPPINGS, site.name, _signature(sheet), Layout)
     if known and kind not in (None, known.kind):
         known = None
-    if not kind and not known and (of_trap := partial_trap_kind(site, [*sheet.headers, *columns])):
+    if not kind and not known and (of_trap := partial_trap_kind(site, sheet, list(columns))):
         kind = of_trap.name
-    found = ALL_KINDS[kind or (known.kind if known else _guess_kind(sheet, columns))]
+    found = ALL_KINDS[kind or (known.kind if known else _guess_kind(site, sheet, columns))]
     usual = _match(sheet, {c.name: c.spec for c in found.columns})
     matched = _match(sheet, known.columns) if known else usual
     if found is TRAP:  # whose layout may have been remembered before its marks could be read
@@ -172,6 +172,8 @@ def read_records(store: Store, site: Site, opened: OpenSheet) -> Rows:
             f"It has {', '.join(opened.sheet.headers)[:200]}"
         )
     aliases = {c.name: f"={opened.columns.get(c.name, '')}" for c in opened.kind.columns}
+    if opened.kind is NIGHTS:
+        aliases |= {spec.split("|")[0]: spec for spec in TIMING}
     sheet = replace(opened.sheet, aliases=aliases, notes=list(opened.sheet.notes))
     if sheet.options.add_rows and opened.kind not in (TRAP, *PARTIAL_TRAP_KINDS):  # added anyway
         sheet = add_up_days(sheet)
@@ -180,14 +182,16 @@ def read_records(store: Store, site: Site, opened: OpenSheet) -> Rows:
     if not rows.records:
         raise opened.sheet.error("no row has anything to store")
     is_published = opened.kind in CAMP_KINDS  # and has many columns of ids and readings
-    if not (opened.confirmed or is_published) and (unused := opened.unused_numbers):
+    unused = [h for h in opened.unused_numbers if f"{h!r}, which is read" not in str(rows.warnings)]
+    if not (opened.confirmed or is_published) and unused:
         rows.warnings.append(f"these columns of numbers are not read: {', '.join(unused[:8])}")
-    rows.warnings += _against_the_season(store, site, rows.records)
+    rows.warnings += against_the_season(store, site, rows.records)
     return rows
 
 
 def _flag_for(ours: str, numbers: list[str]) -> str:
-    return column_flag(ours, numbers[0] if ours == "count" and numbers else "HEADER")
+    likely = max(numbers, key=may_be_counts, default="HEADER")
+    return column_flag(ours, likely if ours == "count" else "HEADER")
 
 
 def remember_columns(store: Store, site: Site, opened: OpenSheet) -> None:
@@ -221,6 +225,15 @@ def _find_table(
         sheet = with_whole_dates(replace(sheet, aliases={"date": f"={dates[0][1]}"}))
     kinds = [ALL_KINDS[kind]] if kind else [*SHEET_KINDS.values(), *CAMP_KINDS]
     # A column for each year or hour is unfolded only when the sheet is asked for its count.
+    # The same goes for a day's fish up and down, which with their times are a review log.
+    by_way = has_both_ways(sheet.headers) or find_column(sheet.headers, "direction")
+    counted = [*((o, h) for o, h in chosen.items() if o == "count" and h in sheet.headers), *dates]
+    is_daily = kind == NIGHTS.name or (kind is None and not (_is_timed(chosen) or has_times(sheet)))
+    if is_daily and (by_way or is_wide(sheet.headers)):
+        with suppress(ColumnMissing):
+            required = [c.spec for c in NIGHTS.columns if c.required]
+            told = replace(options, columns=tuple(counted))
+            return read_sheet(content, required, name=name, options=told)
     may_be_wide = is_wide(sheet.headers) and not (kind is None and sheet.has("species"))
     if may_be_wide or not any(_has_required(sheet, each, chosen) for each in kinds):
         for each in kinds:
@@ -236,23 +249,47 @@ def _has_required(sheet: Sheet, kind: SheetKind, chosen: Mapping[str, str]) -> b
     return all(find_column(named, c.spec) for c in kind.columns if c.required)
 
 
-def _guess_kind(sheet: Sheet, chosen: Mapping[str, str]) -> str:
+def _guess_kind(site: Site, sheet: Sheet, chosen: Mapping[str, str]) -> str:
     named = [*sheet.headers, *(ours for ours, header in chosen.items() if header)]
     fits = [
         kind
         for kind in SHEET_KINDS.values()
         if _has_required(sheet, kind, chosen) and find_column(named, kind.telltale)
     ]
-    if not fits and _has_required(sheet, NIGHTS, chosen):
-        return NIGHTS.name  # dates and counts, and nothing that speaks for another kind
+    if chosen.get("count"):
+        fits = [kind for kind in fits if kind is not RIVER]
+    may_be_daily = _has_required(sheet, NIGHTS, chosen) and not _is_timed(chosen)
+    if may_be_daily and _are_daily_counts(site, sheet, fits):
+        return NIGHTS.name
     if LOG in fits:  # it has species and times too, but nothing else has directions
         return LOG.name
     if fits in ([RIVER], [UNUSABLE]) and _has_required(sheet, NIGHTS, chosen):
         fits.append(NIGHTS)  # it has counts too, which must not be dropped unasked
+    if fits == [TRAP, NIGHTS]:  # whose method is a trap
+        return TRAP.name
     if len(fits) != 1:
         choices = ", ".join(kind.name for kind in fits or SHEET_KINDS.values())
         raise UnknownKind(sheet, choices)
     return fits[0].name
+
+
+def _is_timed(chosen: Mapping[str, str]) -> bool:
+    """Whether the user has named a column that only the crew's timed sheets have."""
+    return any(chosen.get(ours) for ours in ("time", "block", "minutes", "observer"))
+
+
+def _are_daily_counts(site: Site, sheet: Sheet, fits: list[SheetKind]) -> bool:
+    """Whether a sheet with dates and counts is that, whichever other kinds its headers fit."""
+    if RIVER in fits or UNUSABLE in fits:
+        return False
+    if LOG in fits:
+        return not has_times(sheet)
+    if VISUAL in fits:
+        return are_whole_days(sheet, site)
+    if TRAP in fits:
+        is_net = not (site.place.trap or sheet.has("night")) and has_negative_counts(sheet)
+        return is_net or (NIGHTS in fits and not is_by_trap(sheet))
+    return ESTIMATE not in fits
 
 
 def _match(sheet: Sheet, specs: Mapping[str, str]) -> dict[str, str]:
@@ -281,71 +318,3 @@ def as_csv(headers: list[str], rows: list[list[str]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([headers, *rows])
     return text.getvalue().encode("utf-8-sig")
-
-
-def _against_the_season(store: Store, site: Site, records: list[Record]) -> list[str]:
-    """Warns of rows outside the season, and of a corrected sheet that would add to its original."""
-    window, (first, last) = site.place.window, site.place.season
-
-    def night_of(record: Record) -> date:
-        return (
-            record.night if isinstance(record, NightRecord) else window.current_or_next(record.time)
-        )
-
-    warnings = []
-    if outside := sum(not first <= night_of(record) <= last for record in records):
-        warnings.append(
-            f"rows outside this season, {first} to {last}, are kept for their own: {outside:,}"
-            + "; none is inside it, so check the year, and the order of day and month"
-            * (outside == len(records))
-        )
-    if ahead := sum(
-        record.time > datetime.now(UTC) + DAY
-        for record in records
-        if not isinstance(record, OtherEstimate)
-    ):
-        warnings.append(
-            f"rows are dated in the future, and count only once that has come: {ahead:,}"
-        )
-    ids = {record_id(site.name, OFFICE, record) for record in records}
-    warnings += _in_another_unit(store, site, records)
-    # A later value for the river replaces the earlier one, where other rows would add to theirs.
-    for kind in {type(record) for record in records} - {OtherEstimate, RiverConditions}:
-        ours = [record for record in records if type(record) is kind]
-        by_time = kind in (VisualCount, LoggedFish)
-        new = {
-            r.time if by_time else night_of(r)
-            for r in ours
-            if not store.has(record_id(site.name, OFFICE, r))
-        }
-        if new and (known := sum(store.has(record_id(site.name, OFFICE, r)) for r in ours)):
-            warnings.append(
-                f"rows that are the same as stored ones do not count again: {known:,}"
-                + "; if they are from another check of the trap, give its time"
-                * (kind is TrapCatch)
-            )
-        start, end = min(r.time for r in ours), max(r.time for r in ours)
-        clashes = {
-            night_of(old)
-            for key, _, old in store.read(site.name, kind, start, end + timedelta(seconds=1))
-            if key not in ids and (old.time if by_time else night_of(old)) in new
-        }
-        if clashes:
-            nights = ", ".join(map(str, sorted(clashes)[:5])) + " and more" * (len(clashes) > 5)
-            warnings.append(
-                f"the store has other rows of this kind for {nights}, and both will count; "
-                "if this sheet corrects an earlier one, withdraw that one"
-            )
-    return warnings
-
-
-def _in_another_unit(store: Store, site: Site, records: list[Record]) -> list[str]:
-    new = [r.discharge for r in records if isinstance(r, RiverConditions) and r.discharge]
-    stored = store.read(site.name, RiverConditions, *around_season(site)) if new else ()
-    old = [day.discharge for _, _, day in stored if day.discharge]
-    if not old or 1 / _OTHER_UNIT_RATIO < median(new) / median(old) < _OTHER_UNIT_RATIO:
-        return []
-    return [
-        f"these discharges are about {median(new):.3g} and the season's stored ones about "
-        f"{median(old):.3g}; if one is in ft³/s and the other in m³/s, withdraw one of them"
-    ]

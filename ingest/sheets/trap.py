@@ -9,7 +9,7 @@ from fieldrecords.records.fieldwork import TrapCatch
 from fieldrecords.records.trapping import MarkRecapture
 from ingest.sheets import marks
 from ingest.sheets.kind import Column, Rows, SheetKind, species_name
-from ingest.sheets.methods.ignored import ignored_columns
+from ingest.sheets.methods.ignored import ignored_columns, signs_of_a_share
 
 COUNTS = (
     "count|number|catch|caught|fish|n|quantity|qty|number_caught|number_of_fish|no_of_fish"
@@ -98,13 +98,21 @@ def _read_marks(
     kept = [None if row in totals else sort for row, sort in enumerate(sorts)]
     in_catch = bool(find_column([sheet.header("count") or ""], WHOLE_CATCH))
     marks.add_marks(rows, kept, in_catch=in_catch)
-    if len(rows.records) > before:
+    if len(rows.records) > before or (rows.site.place.trap is None and signs_of_a_share(sheet)):
         marks.check_trap_is_known(rows)
     if rows.site.place.trap == "partial":
         late = marks.late_columns(sheet).values()
         rows.warnings += ignored_columns(sheet, ["release", *late])
     marks.add_hours(rows, kept)
-    others = [rows.sheet.values_or_none(name, AMOUNT) for name in ("marked", "recaptured", "hours")]
+    marks.warn_of_stages(rows)
+    hours = marks.hours_fished(rows)
+    caught = {catch.night for catch in catches.values()}
+    if blank := [row for row in uncounted if hours[row] and sorts[row].night not in caught]:
+        rows.warnings.append(
+            f"nights with hours fished and no count are taken to have caught none: {len(blank):,}, "
+            f"the first on line {sheet.lines[blank[0]]}; if the catch was lost, enter 0 hours"
+        )
+    others = [hours, *(rows.sheet.values_or_none(n, AMOUNT) for n in ("marked", "recaptured"))]
     return [row for row in uncounted if all(column[row] is None for column in others)]
 
 

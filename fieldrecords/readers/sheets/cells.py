@@ -38,6 +38,7 @@ class SheetOptions:
     where: tuple[tuple[str, str], ...] = ()
     add_rows: bool = False
     year: int | None = None
+    minutes: float | None = None  # how long each count lasted, where no column says
     z_times: Literal["local", "utc"] | None = None  # what a CAMP table means by a time with a Z
 
 

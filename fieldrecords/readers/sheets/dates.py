@@ -39,6 +39,7 @@ _CLOCK = re.compile(
 )
 _CLOCK_START = re.compile(r"(?:(?<=\d)t|,? +(?:at +)?)(?=\d{1,2}(?:[:h]\d\d| ?[ap]\.?m))")
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?[-/. 年] ?(\d{1,2}) ?[-/. 月] ?(\d{1,4})[.日]?")
+_SPAN = re.compile(r"(\d\d?:?(?:\d\d)?) ?(?:-|–|to) ?(\d\d?:?(?:\d\d)?)")  # read as its start
 _LONGEST = 60  # characters; nothing longer is a date
 
 
@@ -216,13 +217,17 @@ def _day(column: Column) -> Callable[[Cell], date | None]:
 
 def _time(column: Column) -> Callable[[Cell], time | None]:
     # Bare numbers are hours (21), unless the column shows them to be hours and minutes (2130).
-    with_minutes = any(re.fullmatch(r"\d{3,4}", plain(cell)) for cell in column.cells)
+    spans = [found for cell in column.cells if (found := _SPAN.fullmatch(plain(cell)))]
+    # Times that all end alike, as 21:30-07:00 does, have an offset from UTC and are no spans.
+    starts = {s[0]: s[1] for s in spans} if len({s[2] for s in spans}) > 2 else {}
+    texts = [starts.get(plain(cell), plain(cell)) for cell in column.cells]
+    with_minutes = any(re.fullmatch(r"\d{3,4}", text) for text in texts)
     typed_with_point = any(re.fullmatch(r"\d?[1-9]0?\.\d\d?", plain(c)) for c in column.cells)
 
     def read(cell: Cell) -> time | None:
         if isinstance(cell, time | datetime):
             return cell if isinstance(cell, time) else cell.time()
-        text = plain(cell)
+        text = starts.get(plain(cell), plain(cell))
         if is_placeholder(text):
             return None
         elapsed = cell if isinstance(cell, timedelta) else None

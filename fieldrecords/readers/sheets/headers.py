@@ -14,6 +14,7 @@ from fieldrecords.readers.sheets.cells import keyword
 from fieldrecords.readers.sheets.zones import without_zone
 
 DATE_HEADERS = "date|night|night_of|day|date_time|timestamp|count_date|sample_date|survey_date"
+_NOT_FISH = re.compile(r"(?:^|_)(?:id|year|cum|cumul\w*|temp\w*|flow|discharge|hours?|doy)(?:_|$)")
 
 
 class ColumnMissing(InputError):
@@ -65,6 +66,11 @@ def choose_columns(specs: Mapping[str, str], chosen: Iterable[tuple[str, str]]) 
 
 def is_date_column(ours: str) -> bool:
     return ours in ("night", "date")
+
+
+def may_be_counts(header: str) -> bool:
+    """Whether a column of numbers is worth offering as each day's fish."""
+    return not _NOT_FISH.search(keyword(header))
 
 
 def split_pairs(flag: str, typed: Iterable[str], example: str) -> tuple[tuple[str, str], ...]:

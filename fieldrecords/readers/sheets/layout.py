@@ -9,15 +9,19 @@ from statistics import median_low
 from fieldrecords.errors import InputError
 from fieldrecords.readers.sheets.cells import Cell, SheetOptions, as_text, keyword, plain
 from fieldrecords.readers.sheets.dates import looks_like_date
+from fieldrecords.readers.sheets.directions import with_net_counts
 from fieldrecords.readers.sheets.grid import MAX_BYTES, MAX_CELLS, Grid, read_text, too_many_cells
 from fieldrecords.readers.sheets.headers import (
+    DATE_HEADERS,
     ColumnMissing,
     choose_columns,
     column_flag,
     find_column,
     is_date_column,
+    may_be_counts,
     unclaimed,
 )
+from fieldrecords.readers.sheets.margins import filled, footnotes_start, with_joined_headers
 from fieldrecords.readers.sheets.rows import keep_matching
 from fieldrecords.readers.sheets.shapes import can_supply, one_value_a_row
 from fieldrecords.readers.sheets.sheet import Sheet
@@ -98,7 +102,9 @@ def read_sheet(
         notes=notes,
     )
     sheet = with_whole_dates(one_value_a_row(sheet, [n for n in needed if n in aliases]))
-    return keep_matching(sheet, options.where)
+    sheet = keep_matching(sheet, options.where)
+    is_counts = "count" in needed and "count" in aliases and any(map(is_date_column, needed))
+    return with_net_counts(sheet) if is_counts else sheet
 
 
 def options_that_fit(path: Path, options: SheetOptions) -> SheetOptions:
@@ -139,12 +145,10 @@ def _grids(source: Path | bytes, name: str, worksheet: str | None) -> tuple[list
     if source.startswith(_OLD_OR_LOCKED_WORKBOOK):
         raise InputError(f"{name}: an xls or password-protected workbook: save it as xlsx or CSV")
     if source.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return read_workbook(source, name, worksheet)
-    return [read_text(source, name)], []
-
-
-def _filled(cells: Sequence[Cell]) -> list[Cell]:
-    return [cell for cell in cells if as_text(cell)]
+        grids, worksheets = read_workbook(source, name, worksheet)
+    else:
+        grids, worksheets = [read_text(source, name)], []
+    return [with_joined_headers(grid, HEADER_WITHIN_ROWS) for grid in grids], worksheets
 
 
 def _header_index(grid: Grid, needed: Sequence[str], aliases: Mapping[str, str]) -> int | None:
@@ -176,14 +180,14 @@ def _no_header(
         (line, cells, grid.rows[at + 1 : at + HEADER_WITHIN_ROWS])
         for grid in grids
         for at, (line, cells) in enumerate(grid.rows[:HEADER_WITHIN_ROWS])
-        if _filled(cells)
+        if filled(cells)
     ]
     if not rows:
         return InputError(f"{name}: the sheet is empty")
     if not needed:
         return InputError(f"{name}: no row of column names")
     line, cells, below = min(
-        rows, key=lambda row: (len(_absent(row[1], needed, aliases)), -len(_filled(row[1])))
+        rows, key=lambda row: (len(_absent(row[1], needed, aliases)), -len(filled(row[1])))
     )
     absent = _absent(cells, needed, aliases)
     wanted = " and no column ".join(
@@ -215,7 +219,11 @@ def _likeliest(ours: str, free: dict[str, list[Cell]]) -> str:
             return looks_like_date(cell)
         return bool(re.fullmatch(r"-?\d[\d.,]*", as_text(cell)))
 
-    header = max(free, key=lambda header: sum(map(fits, free[header])), default="HEADER")
+    def merit(header: str) -> tuple[bool, int]:
+        fitting = sum(map(fits, free[header]))
+        return bool(fitting) and (ours != "count" or may_be_counts(header)), fitting
+
+    header = max(free, key=merit, default="HEADER")
     free.pop(header, None)
     return header
 
@@ -224,10 +232,15 @@ def _spills(cells: Sequence[Cell], header_width: int, named: int, usual_width: i
     """Whether a row of text has been pushed sideways, as by the comma in a bare 1,250."""
     if len(cells) <= named:
         return False
-    if _filled(cells[header_width:]):
+    if filled(cells[header_width:]):
         return True
     suspect = cells if len(cells) > max(usual_width, header_width) else cells[named - 1 :]
     return bool(re.search(r"(?:^|,)\d{1,3},\d{3}(?:[.,]|$)", ",".join(map(as_text, suspect))))
+
+
+def _word_at(cells: Sequence[Cell], at: int) -> str:
+    text = as_text(cells[at]) if at < len(cells) else ""
+    return keyword(text) if text[:1].isalpha() else ""
 
 
 def _data_rows(
@@ -236,24 +249,32 @@ def _data_rows(
     header = grid.rows[header_at][1]
     if len(header) * len(grid.rows) > 2 * MAX_CELLS:  # Short rows are padded to the header.
         raise too_many_cells(name)
-    header_words = [keyword(cell) for cell in _filled(header)]
+    header_words = [keyword(cell) for cell in filled(header)]
     named = max(at for at, cell in enumerate(header, start=1) if as_text(cell))
     usual_width = median_low(len(cells) for _, cells in grid.rows[header_at:] if cells)
     rows: list[tuple[int, list[Cell]]] = []
-    for line, cells in grid.rows[header_at + 1 :]:
-        filled = _filled(cells)
-        if not filled:
+    dated = find_column([as_text(cell) for cell in header], DATE_HEADERS)
+    below = grid.rows[header_at + 1 :]
+    end = footnotes_start([cells for _, cells in below], named)
+    if any(
+        not _REMARK.match(as_text(filled(cells)[0])) for _, cells in below[end:] if filled(cells)
+    ):
+        notes.append(f"{name}, line {below[end][0]}: left out the notes under the table")
+    for line, cells in below[:end]:
+        given = filled(cells)
+        if not given:
             continue
-        if _REMARK.match(as_text(filled[0])):
-            if len(filled) > 1:
+        if _REMARK.match(as_text(given[0])):
+            if len(given) > 1:
                 notes.append(f"{name}, line {line}: left out a row that starts as a comment")
             continue
-        first = keyword(filled[0])
-        if first == header_words[0] and [keyword(cell) for cell in filled] == header_words:
+        first = keyword(given[0])
+        if first == header_words[0] and [keyword(cell) for cell in given] == header_words:
             continue
-        if not rows and all(_UNIT.fullmatch(plain(cell)) for cell in filled):
+        if not rows and all(_UNIT.fullmatch(plain(cell)) for cell in given):
             continue
-        if _TOTAL.fullmatch(first):
+        # A report may also put the word in its column of dates.
+        if _TOTAL.fullmatch(first) or (dated and _TOTAL.fullmatch(_word_at(cells, dated[0]))):
             notes.append(f"{name}, line {line}: left out a row of totals")
             continue
         if grid.separator and _spills(cells, len(header), named, usual_width):

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from fieldrecords.readers.sheets.cells import Cell, as_text, is_placeholder, keyword, plain
 from fieldrecords.readers.sheets.dates import MONTH_NAMES
+from fieldrecords.readers.sheets.directions import has_both_ways
 from fieldrecords.readers.sheets.headers import DATE_HEADERS, find_column, is_date_column
 from fieldrecords.readers.sheets.sheet import Sheet
 from fieldrecords.readers.sheets.years import date_place, has_date_parts, year_of
@@ -32,6 +33,8 @@ def can_supply(
     if is_date_column(ours):
         return has_date_parts(headers)
     dated = any(map(is_date_column, needed)) or bool(find_column(headers, DATE_HEADERS))
+    if ours == "count" and any(map(is_date_column, needed)) and has_both_ways(headers):
+        return True
     return ours in _SPREAD and dated and is_wide(headers)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from fieldrecords.readers.sheets import Sheet, is_placeholder, keyword
+from fieldrecords.readers.sheets.cells import as_text
 
 # Counts of marked, caught, dead or removed fish, and what says how strata or sets were run.
 _MATTERS = re.compile(
@@ -27,4 +28,14 @@ def ignored_columns(sheet: Sheet, also_read: Iterable[str | None] = ()) -> list[
     return [
         f"these columns look as if they matter, but this method does not read them: "
         f"{', '.join(ignored[:8])}. It reads {', '.join(sheet.aliases)}"
+    ]
+
+
+def signs_of_a_share(sheet: Sheet) -> list[str]:
+    """The headers of recaptures or efficiencies, which only a partial trap has numbers for."""
+    return [
+        header
+        for at, header in enumerate(sheet.headers)
+        if re.search("recap|efficien", keyword(header))
+        if any(as_text(cells[at])[:1].isdigit() for cells in sheet.rows)
     ]

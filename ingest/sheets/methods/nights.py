@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from statistics import fmean
 from typing import Literal, cast
 
@@ -30,12 +31,19 @@ from fieldrecords.readers.sheets import (
     one_of,
 )
 from fieldrecords.readers.sheets.headers import DATE_HEADERS
-from ingest.sheets.count_columns import COUNT_HEADERS, METHOD, running_total_warning
-from ingest.sheets.methods.timed_counts import Routine, TimedRows, period_minutes, routine_of
+from ingest.sheets.count_columns import COUNT_HEADERS, METHOD
+from ingest.sheets.methods.running_totals import own_counts, without_running_totals
+from ingest.sheets.methods.timed_counts import (
+    Routine,
+    TimedRows,
+    minutes_watched,
+    period_minutes,
+    routine_of,
+)
 
 NIGHT = f"night|{DATE_HEADERS}"
 REQUIRED = (NIGHT, COUNT_HEADERS)
-TIMING = ("minutes|minutes_counted", "time|hour|start|start_time")
+TIMING = ("minutes|minutes_counted|count_minutes", "time|hour|start|start_time")
 OPTIONAL = (
     "camera|cam",
     "method",
@@ -49,6 +57,7 @@ CATCH_OPTIONAL = ("count|catch|fish", "origin", "clipped|clip")
 PASSAGE_REQUIRED = ("time|date_time|timestamp",)
 PASSAGE_OPTIONAL = ("date", "direction", "count")
 
+_MISSING_CODES = {-99.0, -999.0, -9999.0}
 _ORIGIN = one_of("wild|w|natural", "hatchery|h", "unknown|unk|u")
 _DIRECTION = one_of("down|downstream|d", "up|upstream|u")
 
@@ -77,7 +86,9 @@ def nightly_counts(sheet: Sheet, minutes: float | None, night_hours: float) -> N
     It is timed if `minutes` or its own column says so, or if a day's rows come at regular times.
     """
     check_night_hours(night_hours)
-    counts = sheet.values_or_none("count", NUMBER)
+    warnings: list[str] = []
+    counts, are_running = own_counts(sheet, warnings)
+    counts = _without_missing_codes(counts, warnings)
     cameras = [
         None if name is None or is_placeholder(name) else name for name in sheet.labels("camera")
     ]
@@ -90,7 +101,8 @@ def nightly_counts(sheet: Sheet, minutes: float | None, night_hours: float) -> N
     clocks: list[time | None] = [None] * len(sheet)
     if is_timed or has_repeats:
         clocks = _clocks(sheet)
-    warnings = running_total_warning(sheet, counts)
+    if has_repeats and not is_timed and (watched := minutes_watched(sheet, series, clocks)):
+        lengths, is_timed = watched, True
     period = None
     if has_repeats and not is_timed and not sheet.options.add_rows and "trap" not in methods:
         period = _whole_periods(sheet, series, clocks, counts)
@@ -123,8 +135,25 @@ def nightly_counts(sheet: Sheet, minutes: float | None, night_hours: float) -> N
     by_row |= _added_up(sums, counts, warnings)
     timing = TimedRows(sheet, counts, lengths, clocks, routine, in_full=bool(period))
     by_row |= timing.expand(samples, night_hours, warnings)
-    rows = sorted(by_row)
-    return NightlyCounts([by_row[row] for row in rows], rows, tuple(warnings))
+    dates = sorted(set(days))
+    if not are_running and len(dates) > 3 and {(b - a).days for a, b in pairwise(dates)} == {7}:
+        warnings.append(
+            "the rows are a week apart, and each is taken as one night's count; if they are whole "
+            "weeks' totals, the run is their sum and this estimate is seven times too high"
+        )
+    if are_running and has_repeats:
+        raise sheet.error("a running total needs one row a day; give each row's own count")
+    nights = without_running_totals(by_row, sheet.header("count") or "", are_running, warnings)
+    return NightlyCounts([n for _, n in nights], [row for row, _ in nights], tuple(warnings))
+
+
+def _without_missing_codes(counts: list[float | None], warnings: list[str]) -> list[float | None]:
+    """-999 is no net count, in a column that has no other negative number."""
+    negative = {count for count in counts if count is not None and count < 0}
+    if len(negative) != 1 or not negative <= _MISSING_CODES:
+        return counts
+    warnings.append(f"{min(negative):g} is read as a code for a count that was not made")
+    return [None if count in negative else count for count in counts]
 
 
 def _added_up(

@@ -8,15 +8,32 @@ from datetime import UTC, datetime
 from counting.telemetry.passage_order import history_along, order_of_passage
 from estimators.survival import check_history
 from fieldrecords.readers.sheets import COUNT, DATETIME, FLAG, TEXT, Sheet, keyword
-from fieldrecords.readers.sheets.cells import as_text, is_placeholder, plain
+from fieldrecords.readers.sheets.cells import Cell, is_placeholder, plain
+from fieldrecords.readers.sheets.dates import looks_like_date
+from fieldrecords.readers.sheets.headers import column_flag
 
 _HISTORY = "history|capture_history|cap_hist|ch|encounter_history|detection_history"
 _TAG = "tag|tag_id|tag_code|pit_tag|fish|fish_id|id"
 # Either of the two will do for the required column.
 COLUMNS = (
     [f"{_HISTORY}|{_TAG}"],
-    [_TAG, "count|freq|n|number", "station", "detected", "first", "released_past", "on_route"],
+    [
+        _TAG,
+        "count|freq|frequency|n|number|n_fish|number_of_fish|total",
+        "station",
+        "detected",
+        "first",
+        "released_past",
+        "on_route",
+    ],
 )
+_OF_FISH = ("fish", "smolts", "animals", "individuals", "tally")
+# How a station's column may say that it detected a fish, or did not. A date also says that it did.
+_DIGITS = {
+    **{digit: digit for digit in "012"},
+    **dict.fromkeys(("yes", "y", "true", "x"), "1"),
+    **dict.fromkeys(("no", "n", "false"), "0"),
+}
 _OF_RELEASE = ("release", "released", "rel", "mark", "marked", "tagged")
 
 
@@ -47,24 +64,43 @@ def _counted(sheet: Sheet, histories: Sequence[str]) -> Counter[str]:
 
 
 def _digit_columns(sheet: Sheet) -> list[int]:
-    """The columns that hold nothing but 0, 1 and 2, and are not read as anything else."""
+    """The columns that say only whether a fish was detected, and are read as nothing else."""
     read = {sheet.place(ours) for ours in sheet.aliases}
     return [
         at
         for at, header in enumerate(sheet.headers)
         if header and at not in read
-        if {as_text(cells[at]) for cells in sheet.rows} <= {"0", "1", "2"}
+        if all(_digit(cells[at]) for cells in sheet.rows)
+        if not all(is_placeholder(cells[at]) for cells in sheet.rows)
+        if not all(looks_like_date(cells[at]) for cells in sheet.rows)  # when it was tagged
     ]
 
 
+def _digit(cell: Cell) -> str | None:
+    if is_placeholder(cell):
+        return "0"
+    return _DIGITS.get(plain(cell)) or ("1" if looks_like_date(cell) else None)
+
+
 def _spelt_by(sheet: Sheet, places: Sequence[int]) -> list[str]:
-    return ["".join(as_text(cells[at]) for at in places) for cells in sheet.rows]
+    return ["".join(_digit(cells[at]) or "0" for at in places) for cells in sheet.rows]
 
 
 def _from_history_column(sheet: Sheet, stations: Sequence[str] | None) -> Histories:
     histories = [
         "".join(plain(text).split()).removesuffix(".0") for text in sheet.values("history", TEXT)
     ]
+    if not sheet.has("count") and len(set(histories)) == len(histories) > 1:
+        for header in filter(None, sheet.headers):
+            cells = sheet.values_or_none(f"={header}", TEXT)
+            numbers = [int(text) for text in cells if text and text.isdecimal() and len(text) < 10]
+            # Each history comes once, so such a column is their tally, unless it numbers the rows.
+            is_tally = len(numbers) == len(sheet) and max(numbers) - min(numbers) >= len(sheet)
+            if is_tally and header != sheet.header("history") and keyword(header) in _OF_FISH:
+                raise sheet.error(
+                    "each history is listed once; say which column has its number of fish, as in "
+                    + column_flag("count", header)
+                )
     places = _digit_columns(sheet)
     if not stations and _spelt_by(sheet, places) == histories:
         stations = [sheet.headers[at] for at in places[1:]]
@@ -80,6 +116,12 @@ def _from_history_column(sheet: Sheet, stations: Sequence[str] | None) -> Histor
 
 def _from_column_for_each_station(sheet: Sheet, stations: Sequence[str] | None) -> Histories:
     places = _digit_columns(sheet)
+    # Beside stations in digits, a column of words or dates tells something else of the fish.
+    in_digits = [
+        at for at in places if all(plain(r[at]) in ("", "0", "1", "2") for r in sheet.rows)
+    ]
+    if len(in_digits) >= 2 and not stations:
+        places = in_digits
     names = [sheet.headers[at] for at in places]
     if stations:
         places = [places[at] for at in _chosen(sheet, names, stations)]

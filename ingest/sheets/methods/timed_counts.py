@@ -9,7 +9,8 @@ from statistics import median_low
 
 from estimators.errors import EstimateError
 from estimators.season import PAPER_NIGHT_HOURS, NightCount, night_from_samples
-from fieldrecords.readers.sheets import Sheet
+from fieldrecords.errors import InputError
+from fieldrecords.readers.sheets import AMOUNT, TIME, Sheet
 from fieldrecords.readers.sheets.rows import advice_on_repeats
 
 NOON_HOUR = 12
@@ -22,6 +23,8 @@ LONGEST_PERIOD_MINUTES = 360
 LONGEST_ROUND_THE_CLOCK_STEP_HOURS = 6
 # A time that comes twice in so few rows is a slip of the pen, or the hour that autumn repeats.
 RARE_REPEAT_SHARE = 0.01
+DURATION, END = "duration|duration_min|mins|count_length", "end|end_time|stop|stop_time"
+SHORTEST_COUNT_MINUTES = 5  # a smaller duration is likelier to be in hours
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,27 @@ def period_minutes(days: Sequence[Hashable], clocks: Sequence[time | None]) -> i
     step, times = steps.most_common(1)[0]
     is_regular = times >= REGULAR_SHARE * steps.total() and step <= LONGEST_PERIOD_MINUTES
     return step if is_regular else None
+
+
+def minutes_watched(
+    sheet: Sheet, days: Sequence[Hashable], clocks: Sequence[time | None]
+) -> list[float | None] | None:
+    """From each count's duration or its end, if these show that time went unwatched."""
+    if None in clocks:
+        return None
+    try:
+        minutes, ends = sheet.values_or_none(DURATION, AMOUNT), sheet.values_or_none(END, TIME)
+    except InputError:  # columns that mean something else
+        return None
+    for row, (start, end) in enumerate(zip(clocks, ends, strict=True)):
+        if minutes[row] is None and start is not None and end is not None:
+            minutes[row] = (60 * (end.hour - start.hour) + end.minute - start.minute) % (24 * 60)
+    given = [length for length in minutes if length]
+    # 10:00 to 10:59 is the whole hour.
+    whole = (period_minutes(days, clocks) or LONGEST_PERIOD_MINUTES) - 1
+    if not given or not SHORTEST_COUNT_MINUTES <= (usual := median_low(given)) < whole:
+        return None
+    return [usual if length is None else length for length in minutes]
 
 
 @dataclass(frozen=True)

@@ -93,6 +93,18 @@ def numbered_columns(sheet: "Sheet", stem: str, *, needed: bool = True) -> dict[
     return columns
 
 
+def read_strata(job: SheetJob, optional: list[str]) -> "Sheet":
+    """Where no mark comes back within its own stratum, a sheet may start at `recaptured_1`."""
+    from fieldrecords.readers.sheets import ColumnMissing, keyword
+
+    try:
+        return job.read([MARKED, RECAPTURED], optional)
+    except ColumnMissing as error:
+        if not any(re.fullmatch(f"{LATE}_?1", keyword(header)) for header in error.headers):
+            raise
+    return job.read([MARKED], [RECAPTURED, *optional])
+
+
 def late_recaptures(sheet: "Sheet") -> list[tuple[int, ...]]:
     """Each row's marks caught 1, 2 and more strata after their release. An empty cell is none."""
     from fieldrecords.readers.sheets import COUNT

@@ -57,6 +57,12 @@ def import_files(
     where: WhereOption = None,
     add_rows: AddRowsFlag = False,
     year: YearOption = None,
+    minutes: Annotated[
+        float | None,
+        typer.Option(
+            min=1, max=60, help="Each row of counts is this many minutes long, such as 20."
+        ),
+    ] = None,
     z_times: Annotated[
         Literal["local", "utc"] | None,
         typer.Option(help="Whether a CAMP table's times that end in Z are the site's own, or UTC."),
@@ -71,7 +77,8 @@ def import_files(
             "--start is the start of one video or one folder; import them one at a time"
         )
     options = sheet_options(date_order, dash, decimal, worksheet, column, where, add_rows, year)
-    choices = Choices(instrument, camera, _moment(start), kind, replace(options, z_times=z_times))
+    options = replace(options, minutes=minutes, z_times=z_times)
+    choices = Choices(instrument, camera, _moment(start), kind, options)
     results = import_all(files, load_site(site), data, choices)
     if as_json:
         print_json({"files": results})

@@ -12,13 +12,14 @@ from fieldrecords.errors import InputError
 from fieldrecords.readers.gauges import GaugeError
 from fieldrecords.readers.logs import Rejection, UnknownFormat
 from fieldrecords.readers.sheets import MAX_BYTES, SheetOptions, SheetQuestion
+from fieldrecords.readers.sheets.headers import DATE_HEADERS
 from fieldrecords.records.base import Record
 from fieldrecords.records.instruments import Battery, LoggedDay
 from fieldrecords.site import Site
 from ingest.instruments.files import FILE_KINDS, FileKind, InstrumentFile, kind_of_file
 from ingest.settings import bring_in, user_name, weigh
 from ingest.settings.differences import differences
-from ingest.sheets.reading import SHEET_KINDS, open_sheet, read_records, remember_columns
+from ingest.sheets.reading import ALL_KINDS, UnknownKind, open_sheet, read_records, remember_columns
 from ingest.store import OFFICE, STORE_FILE, Store
 from ingest.store.imports import importing
 from smoltwatch.terminal import progress, warn
@@ -60,8 +61,8 @@ _Step = Callable[[Store, int, Imported], None]
 
 
 def import_all(paths: Sequence[Path], site: Site, data: Path, choices: Choices) -> list[Imported]:
-    if choices.kind not in (None, *FILE_KINDS, *SHEET_KINDS):
-        kinds = ", ".join([*FILE_KINDS, *SHEET_KINDS])
+    if choices.kind not in (None, *FILE_KINDS, *ALL_KINDS):
+        kinds = ", ".join([*FILE_KINDS, *ALL_KINDS])
         raise InputError(f"--as is {choices.kind!r}, which is not one of {kinds}")
     brought, site = site, _settings_in_force(site, data)
     with ExitStack() as stack:
@@ -125,7 +126,7 @@ def _step_for(
     path: Path, site: Site, choices: Choices, stack: ExitStack, with_video: "list[UnitWork]"
 ) -> _Step | None:
     """None for footage, which is counted together with the rest of its camera's."""
-    if choices.kind in SHEET_KINDS:
+    if choices.kind in ALL_KINDS:
         return partial(_store_field_sheet, path, site, choices)
     told = next((kind for kind in FILE_KINDS if kind == choices.kind), None)
     kind = (told or kind_of_file(path, choices.options)) if path.is_file() else None
@@ -202,7 +203,8 @@ def _store_field_sheet(
     try:
         opened = open_sheet(store, site, content, str(path), kind=kind, options=options)
     except InputError as error:
-        is_known = isinstance(error, GaugeError | SheetQuestion)
+        is_dated = isinstance(error, UnknownKind) and error.sheet.has(DATE_HEADERS)
+        is_known = is_dated or isinstance(error, GaugeError | SheetQuestion)
         if is_known or kind or options.columns or options.where:
             raise
         cause = str(error).removeprefix(str(path)).lstrip(":, ")

@@ -11,6 +11,7 @@ from estimators.season import Season, arrange_season
 from fieldrecords.errors import InputError
 from fieldrecords.readers.sheets import Sheet
 from ingest.sheets.methods import nights as nightly_sheet
+from ingest.sheets.methods.ignored import signs_of_a_share
 from ingest.sheets.methods.lines import naming_lines
 from smoltwatch.commands.estimate.nights.options import Gaps, NightsOptions
 from smoltwatch.commands.sheet_command import SheetJob
@@ -36,7 +37,13 @@ def season_of(sheet: Sheet, options: NightsOptions) -> Season:
             reviewer_cv=options.reviewer_cv,
             method=options.method,
         )
-    return replace(season, warnings=[*nightly.warnings, *season.warnings])
+    warnings = [*nightly.warnings, *season.warnings]
+    if marks := signs_of_a_share(sheet):
+        warnings.append(
+            f"the column {marks[0]!r} speaks of a trap that takes a share of the run, so this "
+            "total may be only its catch; `estimate stratified` and the office work out the run"
+        )
+    return replace(season, warnings=warnings)
 
 
 def _run_of(sheet: Sheet, options: NightsOptions, gaps: Gaps) -> RunEstimate:

@@ -18,6 +18,7 @@ from smoltwatch.commands.estimate.mark_columns import (
     heeding_ignored,
     late_recaptures,
     names_or_none,
+    read_strata,
     row_names,
     run_cells,
     same_group,
@@ -70,7 +71,7 @@ def estimate_stratified(
     from fieldrecords.readers.sheets import COUNT
     from smoltwatch.plots.stratified import draw
 
-    whole = job.read([MARKED, RECAPTURED], [STRATUM, CATCH, "unmarked", "pool", "channel"])
+    whole = read_strata(job, [STRATUM, CATCH, "unmarked", "pool", "channel"])
     daily = days and job.read(["date|day", STRATUM, CATCH], path=days)
     measured = lengths and job.read(
         ["length_mm|length", MARKED, RECAPTURED, "unmarked"], path=lengths
@@ -121,7 +122,7 @@ def _with_late(
     marked = [fish or 0 for fish in sheet.values_or_none("marked", COUNT)]
     typed = sheet.values_or_none("recaptured", COUNT)
     for row, back in enumerate(typed):
-        if back is None and marked[row] and not any(late[row]):
+        if back is None and marked[row] and sheet.has("recaptured") and not any(late[row]):
             raise sheet.error("a value is needed", row, "recaptured")
     recaptured = [fish or 0 for fish in typed]
     table = recapture_table([(first, *rest) for first, rest in zip(recaptured, late, strict=True)])

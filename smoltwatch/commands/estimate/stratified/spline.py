@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING
 from smoltwatch.commands.estimate.mark_columns import (
     CATCH,
     LATE,
-    MARKED,
-    RECAPTURED,
     STRATUM,
     heeding_ignored,
     late_recaptures,
+    read_strata,
 )
 from smoltwatch.commands.estimate.model_options import (
     FISH_COLUMNS,
@@ -34,7 +33,7 @@ def run_spline(job: SheetJob, *, seed: int) -> None:
         with progress("Sampling", 1) as advance:
             return spline_estimate(strata, seed=seed, progress=advance)
 
-    sheet = job.read([MARKED, RECAPTURED], [STRATUM, CATCH, "unmarked", "jump_after"])
+    sheet = read_strata(job, [STRATUM, CATCH, "unmarked", "jump_after"])
     job.run(sheet, heeding_ignored(estimate, job, LATE), _tables, draw)
 
 
@@ -50,6 +49,8 @@ def _strata(sheet: "Sheet") -> list["SplineStratum"]:
     marked, recaptured, unmarked, catch = (
         sheet.values_or_none(name, COUNT) for name in ("marked", "recaptured", "unmarked", "catch")
     )
+    if not sheet.has("recaptured"):
+        recaptured = [None if fish is None else 0 for fish in marked]
     if any(unmarked) and any(catch):
         for row, pair in enumerate(zip(unmarked, catch, strict=True)):
             if pair.count(None) == 1:
