@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import public_data, report
+from benchmarks.harness import SMOLTWATCH, public_data, report, run
 from counting.video.archive import plan
 from counting.video.learn import learn_from, watch
 from counting.video.learning.lesson import Candidate
@@ -195,6 +195,33 @@ def foam_site():
     return met
 
 
+def cost_of_a_model():
+    """In processes of their own, before this one has grown: a child starts at its parent's size."""
+    site, costs = public_data("video/site"), []
+    view = "--sill", "0,300,640,300", "--flow", "down", "--fish-px", 40
+    with tempfile.TemporaryDirectory() as folder:
+        marks, model = site / "foam-lesson.csv", Path(folder) / "model.json"
+        run(
+            [
+                *SMOLTWATCH,
+                "learn",
+                site / "foam-lesson.mp4",
+                "--marks",
+                marks,
+                "--out",
+                model,
+                *view,
+            ]
+        )
+        for more in ((), ("--model", model)):
+            costs.append(
+                run([*SMOLTWATCH, "count", site / "foam-exam.mp4", *view, *more], one_core=True)
+            )
+    ratio, peak_mb = costs[1].cpu_s / costs[0].cpu_s, costs[1].peak_mb
+    measured = f"{ratio:.2f} times the time, in {peak_mb:.0f} MB against {costs[0].peak_mb:.0f}"
+    return report("counting with a model", measured, "1.1, 150 MB", ratio <= 1.1 and peak_mb < 150)
+
+
 def fry_chute():
     view = View((0, 327, 388, 327), "up", 55, ((0, 0, 130, 45),))
     watched = watch(plan([public_data("video/real/fry-chute.mp4")], view))
@@ -203,7 +230,7 @@ def fry_chute():
         score(watched, [], view, model)[0]
         for model in (None, learn_from(watched, marks, view).model)
     )
-    measured = f"{taught} of 100, from {untaught} untaught"
+    measured = f"{taught} of 100, from {untaught} untaught, among {len(watched.candidates)} tracks"
     return report("fry chute, taught on its first 20", measured, "95 to 105", 95 <= taught <= 105)
 
 
@@ -217,7 +244,7 @@ def main():
     seeds = range(options.first_seed, options.first_seed + options.sites)
     with tempfile.TemporaryDirectory() as folder:
         met = (
-            [foam_site(), fry_chute()]
+            [cost_of_a_model(), foam_site(), fry_chute()]
             if options.public
             else simulated(seeds, options.keep or Path(folder))
         )

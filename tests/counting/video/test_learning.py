@@ -3,6 +3,7 @@
 import json
 import pickle
 import random
+import zlib
 from dataclasses import replace
 
 import msgspec
@@ -10,12 +11,14 @@ import pytest
 
 from counting.video.counter import SillCounter
 from counting.video.detection.visibility import Sight
+from counting.video.judging.model import FEATURES_VERSION
 from counting.video.learn import learn_from
 from counting.video.learning.features import pack_features
 from counting.video.learning.lesson import Comparison, Mistakes
 from counting.video.learning.mark_sheet import read_marks
 from counting.video.learning.marks import Mark
 from counting.video.learning.model import LARGEST_MODEL_BYTES, chance_of, load_model
+from counting.video.simulation.scene import Scene
 from fieldrecords.errors import InputError
 from tests.crossings import VIEW, marks_of, taught_model, things, watched
 
@@ -193,3 +196,13 @@ def test_a_model_for_another_view_is_refused(model, change):
 def test_a_model_of_other_features_is_refused(model):
     with pytest.raises(InputError, match="newer smoltwatch"):
         SillCounter(VIEW, model=msgspec.structs.replace(model, features_version=200))
+
+
+def test_the_features_are_those_that_their_version_stands_for():
+    """Features are stored without names. If this fails, raise FEATURES_VERSION and add its line."""
+    digests = {1: "e168624a"}
+    scene = Scene(duration_s=10, fish=2, width=160, height=160, fish_px=20)
+    counter = SillCounter(scene.view)
+    found = [crossing for frame in scene.frames() for crossing in counter.step(frame)]
+    names = " ".join(sorted((found + counter.finish())[0].features))
+    assert f"{zlib.crc32(names.encode()):08x}" == digests[FEATURES_VERSION]
