@@ -98,7 +98,7 @@ def summarise(name: str, outcomes: list[Outcome], most_error: float) -> list[boo
 
 
 def on_public_footage(only: list[str]) -> list[bool]:
-    met, outcomes = [], {}
+    met, outcomes = [], dict[str, Outcome]()
     for name, most_error in TARGETS.items():
         outcomes |= (counted := count_folder(name, only))
         met += summarise(name, list(counted.values()), most_error)
@@ -111,9 +111,9 @@ def on_public_footage(only: list[str]) -> list[bool]:
     met.append(report("most of any footage called blind", f"{blind:.0%}", "10%", blind < 0.1))
     for view, true_net in ZEBRAFISH_LINES if not only or "zebrafish" in only else ():
         frames = open_footage(public_data("video/real/zebrafish.mp4")).frames()
-        counted = net(count(frames, SillCounter(view), []).found)
-        close = abs(counted - true_net) <= 1
-        met.append(report(f"zebrafish at {view.sill}", str(counted), f"{true_net} ± 1", close))
+        fish = net(count(frames, SillCounter(view), []).found)
+        close = abs(fish - true_net) <= 1
+        met.append(report(f"zebrafish at {view.sill}", str(fish), f"{true_net} ± 1", close))
     return met
 
 

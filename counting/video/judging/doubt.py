@@ -10,6 +10,7 @@ _CLOSE = 0.15  # a verdict is close if it has more than this chance of being wro
 _CLOSE_SHARE, _LEAST_CLOSE = 0.3, 4
 _CLEAR = 10.0  # standard deviations, from which a body is plain to a person
 _ONE_BODY = 0.6  # likeness from look to look; raindrops linked by chance have less
+_NOT_FOAM = -0.7  # log chance of being water, under which a pale body is taken to be solid
 _FLOOD_PER_S = 2.0  # so many rejected bodies would hide fish, even if all were debris
 _GLIMPSES = 3
 _MOST_KEPT = 500  # for a caller that never takes them
@@ -46,8 +47,9 @@ class DoubtLog:
         if not (tally := self.tally):
             return
         tally.counted += chance > 0.5
-        tally.close += _CLOSE < chance < 1 - _CLOSE
-        if chance <= 0.5 and _could_be_a_fish(features["score"], features["length"]):
+        passed_over = chance <= 0.5 and _could_be_a_fish(features["score"], features["length"])
+        tally.close += _CLOSE < chance < 1 - _CLOSE or (passed_over and _swims(features))
+        if passed_over and (features["shade"] < 0 or features["like_water"] < _NOT_FOAM):
             tally.rejected += 1
             tally.unexplained += not features["current"] and features["constancy"] > _ONE_BODY
 
@@ -93,3 +95,9 @@ class DoubtLog:
 
 def _could_be_a_fish(score: float, length: float) -> bool:
     return score >= _CLEAR and 0.5 < length < 2
+
+
+def _swims(features: Mapping[str, float]) -> bool:
+    """A solid body, not a shadow, that holds back against the current may be a strange fish."""
+    solid = features["constancy"] > 0.8 and features["frames"] >= 10 and features["companion"] < 1
+    return solid and features["lag"] > 0.35 and features["travel"] > 3

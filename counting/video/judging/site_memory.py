@@ -21,10 +21,12 @@ _FISH_KEPT, _OTHERS_KEPT = 120, 240
 _RATIOS = {"contrast": 0.3, "full_length": 0.3, "surge": 0.8}
 _DIFFERENCES = {"girth": 0.09, "taper": 0.16, "heading": 0.6, "constancy": 0.15, "shade": 0.3}
 _UNINFORMED = 0.5  # look-alikes that each side is granted to begin with
-_MOST_FOR, _MOST_AGAINST = 2.0, 3.0  # log odds: a clear first verdict always stands
+_MOST_FOR, _MOST_AGAINST = 2.7, 3.0  # log odds: look-alikes cannot overturn a clear verdict
 _RARER = 0.7  # log odds: a real night has fewer fish among its clutter than the judge trained on
-_PALE_AT_FIRST = 0.3  # foam, rain and insects are pale, so a site must show that its fish are
-_SURE, _RECENT = 0.95, 30  # the fish from which the site's shade is taken
+# Fish of each shade that a new site is granted. Foam, rain and insects are pale, so a site has to
+# show that its fish are.
+_DARK_AT_FIRST, _PALE_AT_FIRST = 2.0, 0.15
+_SURE, _RECENT = 0.98, 30  # the fish from which the site's shade and shadow are taken
 _CASTS = 0.2  # contrast of a shadow that matters, as a share of the fish's
 _SAME_PLACE = 0.25  # fish lengths: a shadow shifts with the depth at which its fish swims
 
@@ -57,15 +59,16 @@ class SiteMemory:
         alike = np.exp(-((rows[:, 1:] - look) ** 2).sum(axis=1) / 2)
         fish = float(alike @ rows[:, 0])
         odds = math.log((fish + _UNINFORMED) / (float(alike.sum()) - fish + _UNINFORMED))
+        odds = min(max(odds, -_MOST_AGAINST), _MOST_FOR) - _RARER
         # Under one lamp, fish are all dark or all pale.
         shades = self.fish[self.fish[:, 0] > _SURE][-_RECENT:, -1]
-        granted = _UNINFORMED * (_PALE_AT_FIRST if features["shade"] > 0 else 1)
+        granted = _PALE_AT_FIRST if features["shade"] > 0 else _DARK_AT_FIRST
         same = np.count_nonzero(shades == look[-1])
-        odds += math.log((same + granted) / (len(shades) + _UNINFORMED)) - _RARER
+        odds += math.log((same + granted) / (len(shades) + _DARK_AT_FIRST))
         # A shadow has a stronger companion, just where its fish would be.
         if features["companion"] > 1.2 and abs(_beside(features) + self.shadow) < 1.5 * _SAME_PLACE:
             odds -= _MOST_AGAINST * bool(self.shadow)
-        return min(max(odds, -_MOST_AGAINST), _MOST_FOR)
+        return max(odds, -2 * _MOST_AGAINST)
 
     def remember(self, features: Mapping[str, float], chance: float) -> None:
         row = np.array([[chance, *_look(features)]], np.float32)

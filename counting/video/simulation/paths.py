@@ -173,8 +173,8 @@ def weed(rng: np.random.Generator, reach: Reach, start_t: float, end_t: float) -
     y = reach.slope * x + rng.normal(0, 0.5) + rng.uniform(0, 0.3) * _wander(rng, len(t), period_s)
     bend = rng.uniform(0.1, 0.7) * _wander(rng, len(t), rng.uniform(0.5, 2))
     girth, contrast = rng.uniform(0.07, 0.18) / length, rng.uniform(0.4, 1.1)
-    shape, x = odd_shape(TWIG, rng), x - swing * length / 2
-    return Actor("weed", shape, t, x, y, swing - np.pi / 2, bend, length, girth, contrast)
+    shape, across = odd_shape(TWIG, rng), x - swing * length / 2
+    return Actor("weed", shape, t, across, y, swing - np.pi / 2, bend, length, girth, contrast)
 
 
 def moth(rng: np.random.Generator, reach: Reach, at_t: float) -> Actor:

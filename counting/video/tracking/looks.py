@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from counting.video.detection.strip import FISH
 from counting.video.frames import Floats, Luma
@@ -46,7 +47,7 @@ def keep_patches(tracks: list[Track], t: float, plain: Floats) -> None:
     if not fresh:
         return
     levels = cv2.addWeighted(plain, _LEVELS, plain, 0, 128, dtype=cv2.CV_8U)
-    levels = cv2.copyMakeBorder(levels, *[_HALF] * 4, cv2.BORDER_CONSTANT, value=128)
+    levels = cv2.copyMakeBorder(levels, _HALF, _HALF, _HALF, _HALF, cv2.BORDER_CONSTANT, value=128)
     for track in fresh:
         point = track.points[-1]
         x, y = int(point.body.place.real), int(point.body.place.imag)
@@ -114,7 +115,7 @@ def _turn(patch: Floats | Luma, point: Point, step: complex, length: int, width:
     return np.asarray(cv2.warpAffine(patch, warp, (length, width), flags=flags), np.float32)
 
 
-def _likeness(rows: Floats) -> float:
+def _likeness(rows: NDArray[np.floating]) -> float:
     """The correlation of each row with the next."""
     return float(np.vdot(rows[1:], rows[:-1])) / (
         float(np.linalg.norm(rows[1:]) * np.linalg.norm(rows[:-1])) + 1e-9
@@ -123,7 +124,8 @@ def _likeness(rows: Floats) -> float:
 
 def _length(profiles: Floats) -> float | None:
     """In typical fish, from the median of the contrast along the body."""
-    usual = np.sort(profiles, axis=0)[(len(profiles) - 1) // 2]
+    ranked = np.sort(profiles, axis=0)
+    usual = (ranked[(len(ranked) - 1) // 2] + ranked[len(ranked) // 2]) / 2
     thickest = _HALF - 4 + int(usual[_HALF - 4 : _HALF + 5].argmax())
     above = usual - _TIP * usual[thickest]
     if above[thickest] <= 0:

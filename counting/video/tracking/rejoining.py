@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from counting.video.tracking.tracks import Point
 
 GAP_S = 1.7  # the longest that is bridged
-_CLEAR = 6.0  # standard deviations; chains of fainter specks would pass for one fish
-_SAME_BODY = 2.2  # ratio of masses
+_CLEAR = 6.5  # standard deviations; chains of fainter specks would pass for one fish
+_SAME_BODY = 2.8  # ratio of masses
 _STRETCH_S = 0.5  # over which the speed on either side of the gap is taken
 
 
@@ -29,11 +29,11 @@ def mismatch(old: list["Point"], new: list["Point"]) -> float:
     if before.imag > 2 * FISH and after.imag < 0:  # one swept away, and another coming up
         return 2
     off = first.body.place - last.body.place - gap_s * (before + after) / 2
-    along = 0.4 * FISH + gap_s * (0.5 * FISH + 0.4 * abs(after.imag - before.imag))
+    along = 0.4 * FISH + gap_s * (0.5 * FISH + 0.75 * abs(after.imag - before.imag))
     across = 0.25 * FISH + gap_s * 0.35 * FISH
     if (far := abs(complex(off.real / across, off.imag / along))) >= 1:
         return far
     sides = old[-8:], new
     masses = [median(point.body.mass for point in side) for side in sides]
     scores = [median(point.body.score for point in side) for side in sides]
-    return far if max(masses) < _SAME_BODY * min(masses) and min(scores) > _CLEAR else 2
+    return far if max(masses) < _SAME_BODY * min(masses) and sum(scores) > 2 * _CLEAR else 2

@@ -59,7 +59,8 @@ def test_what_was_learnt_starts_the_next_night_but_not_another_view():
 
 
 FISH = {
-    **dict.fromkeys(["companion", "companion_at_x", "companion_at_y"], 0),
+    **dict.fromkeys(["companion", "companion_at_x", "companion_at_y", "lag"], 0),
+    **{"frames": 15, "travel": 6},
     **{"contrast": 0.4, "full_length": 1, "length": 0.8, "surge": 0.6, "girth": 0.25, "score": 20},
     **{"taper": 0.4, "heading": 1, "constancy": 0.9, "shade": -1, "current": 1},
 }
@@ -101,6 +102,15 @@ def test_doubt_is_raised_by_close_verdicts_and_by_unexplained_bodies(chances, cu
         log.note(FISH | {"current": current}, chance)
     log.pass_time(300)
     assert [(d.start_t, d.end_t, d.kind) for d in log.take()] == [(0, 300, kind) for kind in kinds]
+
+
+def test_bodies_that_swim_but_are_surely_rejected_raise_doubt():
+    log = DoubtLog()
+    log.pass_time(0)
+    for _ in range(6):
+        log.note(FISH | {"lag": 0.6}, 0.01)
+    log.close(60)
+    assert [doubt.kind for doubt in log.take()] == ["close"]
 
 
 def test_a_count_that_the_first_release_began_is_carried_on():
