@@ -15,13 +15,14 @@ from fieldrecords.records.watch import Span
 from fieldrecords.site import Site, load_site, parse_site
 from fieldrecords.whole_file import move_whole
 from ingest.settings.differences import Difference, differences
-from ingest.settings.editing import Changes, edited
+from ingest.settings.editing import Changes, edited, with_changes_from
 from ingest.settings.history import history, note_change
 from ingest.store import Store
 from ingest.store.calendar import around_season, seasons_of
 
 ON_A_PAGE = "on a page"
 OWN_FILES = "sites"  # the folder, in the office's data, of the site files that its pages made
+_BEHIND = "site-file-behind"  # by path, the text of a file that a page could not write to
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,12 @@ def weigh(store: Store, given: Site) -> Outcome:
     found = differences(stored.text, given.text)
     if not found:  # a copy does not take the place of the season's own file
         return Outcome(stored if given.path != stored.path and _is_in_step(stored) else given)
+    if behind := store.state(_BEHIND, given.name, str(given.path.resolve()), str):
+        return _edited_while_behind(store, stored, given, behind)
     if _is_earlier_version(store, stored, given):
-        kept = "; ".join(
-            "{} stays {}, not {}".format(".".join(each.key), *each.shown) for each in found
-        )
         warning = (
             f"{given.path} is an earlier version of {given.name}'s settings, so the newer ones are"
-            f" kept: {kept}. To go back, use the history on the Settings page"
+            f" kept: {_kept(found)}. To go back, use the history on the Settings page"
         )
         return Outcome(stored, warnings=[warning])
     warnings = _cameras_lost(store, stored, given)
@@ -97,13 +97,45 @@ def weigh(store: Store, given: Site) -> Outcome:
     return Outcome(given, found, warnings)
 
 
+def _edited_while_behind(store: Store, stored: Site, given: Site, behind: str) -> Outcome:
+    """Only what was edited is taken, or the file would undo the changes that it never got."""
+    try:
+        merged = checked(with_changes_from(given.text, behind, stored.text), given.path)
+    except InputError as error:
+        warning = f"{given.path} is behind the Settings page, and its edit is not used: {error}"
+        return Outcome(stored, warnings=[warning])
+    warnings = _cameras_lost(store, stored, merged)
+    if lacking := differences(merged.text, given.text):
+        warnings.append(
+            f"{given.path} lacks changes made on a page, which are kept: {_kept(lacking)}."
+            " Replace it with a copy from the Settings page"
+        )
+    return Outcome(merged, differences(stored.text, merged.text), warnings)
+
+
+def _kept(found: list[Difference]) -> str:
+    return "; ".join(
+        f"{'.'.join(d.key)} stays {d.shown[0]}" + f", not {d.shown[1]}" * (d.later is not None)
+        for d in found
+    )
+
+
 def bring_in(store: Store, given: Site, who: str, how: str) -> Outcome:
     """Makes this site file its season's settings, unless it is an earlier version of them."""
     with store.transaction():
         outcome = weigh(store, given)
         stored = _overlapped(store, given)
         _keep(store, stored[-1] if stored else None, outcome.site, who, how)
+        if not differences(outcome.site.text, given.text):
+            note_in_step(store, given)
+        elif outcome.differences:
+            store.put_state(_BEHIND, given.name, str(given.path.resolve()), given.text)
         return outcome
+
+
+def note_in_step(store: Store, site: Site) -> None:
+    """Its file holds its settings, whether or not it was behind them before."""
+    store.put_state(_BEHIND, site.name, str(site.path.resolve()), None)
 
 
 def user_name() -> str:
@@ -160,9 +192,11 @@ def _caught_up(store: Store, site: Site) -> Site:
 def _write_file(store: Store, site: Site, text: str) -> list[str]:
     """Returns a warning if it cannot be written. A file that moved on to next year is left."""
     path = site.path.resolve()  # a link to it stays a link
+    on_disk = None
     if path.exists():
-        if not _is_same_season(load_site(path), site):
+        if not _is_same_season(found := load_site(path), site):
             return []
+        on_disk = found.text
     elif not path.is_relative_to((store.data / OWN_FILES).resolve()):
         return []
     draft = path.with_name(f".{path.name}.draft")
@@ -173,7 +207,9 @@ def _write_file(store: Store, site: Site, text: str) -> list[str]:
         shutil.copymode(path, draft)
         move_whole(draft, path)
     except OSError as error:
+        store.put_state(_BEHIND, site.name, str(path), on_disk)
         return [f"the change is in use, but {site.path} could not be written: {error.strerror}"]
+    note_in_step(store, site)
     return []
 
 

@@ -1,7 +1,7 @@
 """Changes values in a site file's text, and keeps its comments and layout."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -22,6 +22,25 @@ def edited(text: str, changes: Changes) -> str:
         if value != value_at(text, key):
             text = _with_value(text, key, value)
     return text
+
+
+def with_changes_from(text: str, origin_text: str, other_text: str) -> str:
+    """Of two versions with one origin, `text` takes the other's changes to keys that it left."""
+    own, origin, other = map(tomllib.loads, (text, origin_text, other_text))
+    return edited(text, dict(_to_carry(own, origin, other)))
+
+
+def _to_carry(own: Any, origin: Any, other: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
+    if other in (origin, own):
+        return
+    is_new_table = own is None and origin is None and other != {}
+    if isinstance(other, dict) and (isinstance(own, dict) or is_new_table):
+        tables = own or {}, origin if isinstance(origin, dict) else {}, other
+        for name in tables[1] | other:
+            own_value, origin_value, other_value = (table.get(name) for table in tables)
+            yield from _to_carry(own_value, origin_value, other_value, (*key, name))
+    elif own == origin:
+        yield key, other
 
 
 def _with_value(text: str, key: Key, value: Any) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fieldrecords.errors import InputError
 from fieldrecords.site import load_site
-from ingest.settings import Outcome, bring_in
+from ingest.settings import Outcome, bring_in, note_in_step
 from ingest.settings.new_seasons import take_own_files_along
 from ingest.store import Store
 
@@ -52,6 +52,8 @@ class SiteFiles:
             return  # the file has since been used for another office's site
         if site.text != stored.get(site.name):
             log_outcome(bring_in(self._store, site, "someone", f"in {path.name}"))
+        else:
+            note_in_step(self._store, site)
 
 
 def log_outcome(outcome: Outcome) -> None:

@@ -122,6 +122,38 @@ def test_saving_the_own_file_goes_back_but_restoring_an_old_one_does_not(store, 
     assert store.sites()[0].place.sill_share == 0.8
 
 
+def test_editing_a_file_that_a_page_could_not_write_keeps_the_pages_changes(
+    store, site, monkeypatch
+):
+    def refuse(*_):
+        raise PermissionError(13, "Read-only file system")
+
+    def settings():
+        now = store.sites()[0]
+        return now.place.sill_share, now.place.species, now.cameras["weir/A"].fish_px
+
+    monkeypatch.setattr("ingest.settings.move_whole", refuse)
+    changes = {SHARE: 0.4, ("site", "species"): "coho", ("alerts", "format"): "slack"}
+    assert "could not be written" in change_settings(store, site, changes, "bob").warnings[0]
+    site.path.write_text(site.text)  # saved with no edit
+    notice(store)
+    assert settings() == (0.4, "coho", 40)
+    edit(site.path, "fish_px = 40", "fish_px = 50  # measured again")
+    notice(store)
+    assert settings() == (0.4, "coho", 50) and "measured again" in store.sites()[0].text
+    assert store.sites()[0].alerts.format == "slack"
+    for was, edited_to in (("0.8", "0.7"), ("0.7", "0.8")):  # an edit to the same key wins
+        edit(site.path, was, edited_to)
+        notice(store)
+        assert settings() == (float(edited_to), "coho", 50)
+
+    site.path.write_text(store.sites()[0].text)  # the copy that the page offers
+    notice(store)
+    edit(site.path, 'species = "coho"', "")
+    notice(store)
+    assert settings() == (0.8, None, 50) and not file_problem(store.sites()[0])
+
+
 def test_a_page_does_not_write_over_an_edit_or_next_years_file(store, site):
     edit(site.path, "fish_px = 40", "fish_px = 50")
     changed = change_settings(store, site, {SHARE: 0.4}, "bob").site
