@@ -30,6 +30,7 @@ from fieldrecords.site import Site
 from fieldrecords.stretches import Stretches
 from fieldrecords.whole_file import write_whole
 from ingest.footage.originals import cut_at_office, note_originals, originals_of
+from ingest.footage.views import DrawnView, note_view
 from ingest.store import Store
 from ingest.store.watching import Watch
 
@@ -66,6 +67,7 @@ class CountedVideos:
     warnings: list[str]
     _entries: dict[str, Entry | None]
     _kept: _Kept
+    _drawn: DrawnView
 
     @property
     def unit(self) -> str:
@@ -80,6 +82,7 @@ class CountedVideos:
                 store.put_state(f"{_LEDGER}/{self.camera}", self.site, key, entry)
             self._entries.clear()
             store.put_state(_BOOKMARK, self.site, self.camera, self._kept)
+            note_view(store, self.site, self.camera, self.settings.name, self._drawn)
             return store.add(self.site, self.unit, records, import_id=import_id)
 
     def keep_video(self, store: Store) -> int:
@@ -123,7 +126,8 @@ def count_videos(
     known = [entry for entry in entries.values() if entry]
     known += _first_release_entries(store, site, camera, videos, Ledger(known), warnings)
     ledger = Ledger(known)
-    count = TimelineCount(settings, ledger, Bookmark.read(progress.bookmark))
+    bookmark = Bookmark.read(progress.bookmark)
+    count = TimelineCount(settings, ledger, bookmark)
     count.admit(videos)
     made = [(key, decode_field_record(body)) for key, body in progress.records] + count.take()
 
@@ -154,7 +158,10 @@ def count_videos(
     kept = _Kept(count.bookmark(), record_id(site.name, unit, last)) if last else kept
     by_file, changes = _by_file(made, videos), progress.entries | ledger.take_changes()
     warnings += count.warnings
-    return CountedVideos(site.name, camera, settings, videos, by_file, warnings, changes, kept)
+    drawn = DrawnView(settings.view, bookmark.size)
+    return CountedVideos(
+        site.name, camera, settings, videos, by_file, warnings, changes, kept, drawn
+    )
 
 
 def _settings_of(site: Site, label: str) -> CountSettings:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from hashlib import blake2b
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from fieldrecords.footage import Reel, Request
 from ingest.footage.clips import keep_clip
 from ingest.store import Store
@@ -35,6 +37,18 @@ def _mark(reel: Reel) -> str | None:
 
 def originals_of(store: Store, site: str, camera: str) -> list[Reel]:
     return list(store.states(f"{_STATE}/{camera}", site, Reel).values())
+
+
+def move_originals(store: Store, site: str, camera: str, folder_name: str, to: Path) -> None:
+    """The folder of this name is now at `to`. By name, since links may have led to it."""
+    for reel in originals_of(store, site, camera):
+        parts = Path(reel.path).parts
+        if folder_name in parts:
+            path = str(to.joinpath(*parts[parts.index(folder_name) + 1 :]))
+            mark = store.state(_MARK, site, reel.path, str)
+            for topic, value in ((f"{_STATE}/{camera}", replace(reel, path=path)), (_MARK, mark)):
+                store.put_state(topic, site, reel.path, None)
+                store.put_state(topic, site, path, value)
 
 
 def cut_at_office(

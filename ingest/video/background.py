@@ -16,6 +16,7 @@ from fieldrecords.errors import InputError
 from ingest.store import Store
 from ingest.video.batches import Batch, Job, batches, job_of, update_job, work_folder
 from ingest.video.folders import Folders
+from ingest.video.moved_data import take_uploads_along
 from ingest.video.processes import start_worker, stop_worker
 from ingest.video.uploads import clear_drafts
 
@@ -44,6 +45,7 @@ class VideoWork:
         # One of each kind at a time: a new one takes the place of the last.
         self._trials: dict[TrialKind, tuple[str, subprocess.Popen[bytes]]] = {}
         self._turn = threading.Lock()
+        take_uploads_along(store)
 
     def read(self, batch: Batch) -> Reading:
         """Starts opening its files, unless that is under way. A failure is told once."""

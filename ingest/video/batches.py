@@ -3,14 +3,17 @@
 import re
 import secrets
 import shutil
+from collections.abc import Collection
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 
 from fieldrecords.errors import InputError
 from fieldrecords.site import Site
+from ingest.settings import checked
+from ingest.settings.editing import Changes, edited
 from ingest.store import Store
 from ingest.store.calendar import seasons_of
 from ingest.store.imports import list_imports, withdraw
@@ -31,6 +34,9 @@ COUNTING_KEYS = {
     "fps": "the frame rate",
     "model": "the taught model",
 }
+# Those that moving a camera changes.
+_VIEW_KEYS = ("sill", "flow", "fish_px", "mask", "view", "size", "mm_per_px")
+_STARTS = "the start times"
 
 JobState = Literal["waiting", "counting", "clips", "done", "cancelled", "failed"]
 
@@ -48,6 +54,7 @@ class Batch(msgspec.Struct, frozen=True):
     starts: dict[str, datetime] = {}
     left_out: tuple[str, ...] = ()
     imports: tuple[int, ...] = ()  # of its counts that were stored
+    own_view: dict[str, Any] = {}  # its camera's _VIEW_KEYS, if that was aimed otherwise then
     version: int = 1
 
     @property
@@ -93,6 +100,8 @@ def new_batch(store: Store, folder: Path | None, who: str, site: Site | None = N
 
 def with_camera(batch: Batch, site: Site, label: str) -> Batch:
     """Its files are then read as `import` reads that camera's."""
+    if label != batch.camera:
+        batch = msgspec.structs.replace(batch, own_view={})
     if (camera := site.cameras.get(label)) is None:
         return msgspec.structs.replace(batch, camera=label)
     fps, order = camera.fps if camera.driver == "files" else None, camera.date_order
@@ -127,6 +136,10 @@ def batches(store: Store) -> list[Batch]:
 
 def work_folder(store: Store, batch: Batch) -> Path:
     return store.data.absolute() / "video" / batch.id
+
+
+def headers_file(store: Store, batch: Batch) -> Path:
+    return work_folder(store, batch) / "headers.json"
 
 
 def video_folder(store: Store, batch: Batch) -> Path:
@@ -185,16 +198,58 @@ def withdraw_counts(store: Store, batch: Batch, who: str) -> None:
             withdraw(store, batch.site or "", found.id, who)
 
 
+def as_filmed(site: Site, batch: Batch) -> Site:
+    """The settings that this batch is counted with. They are not stored."""
+    if not (batch.own_view and batch.camera and batch.camera in site.cameras):
+        return site
+    unit, _, name = batch.camera.partition("/")
+    changes: Changes = {("units", unit, "cameras", name, k): v for k, v in batch.own_view.items()}
+    return checked(edited(site.text, changes), site.path)
+
+
+def keep_counted_view(store: Store, batch: Batch) -> None:
+    """From now on, the batch keeps the line that it was counted at, whatever its camera's is."""
+    job = job_of(store, batch)
+    if not (job and job.counted_with):
+        raise InputError("this video has not been counted yet")
+    view = {key: msgspec.json.decode(job.counted_with[COUNTING_KEYS[key]]) for key in _VIEW_KEYS}
+    update_batch(store, batch, own_view=view)
+
+
+def view_has_changed(changed: Collection[str]) -> bool:
+    """Of what `changed_since_count` gave."""
+    return any(COUNTING_KEYS[key] in changed for key in _VIEW_KEYS)
+
+
+def rename_files(
+    store: Store, batch: Batch, starts: dict[str, datetime], left_out: tuple[str, ...]
+) -> None:
+    """The same choices under the files' new paths, which is no reason to count again."""
+    later, job = update_batch(store, batch, starts=starts, left_out=left_out), job_of(store, batch)
+    if job and job.counted_with.get(_STARTS) == _as_text(_times(batch)):
+        counted_with = job.counted_with | {_STARTS: _as_text(_times(later))}
+        job = msgspec.structs.replace(job, counted_with=counted_with)
+        store.put_state(_JOB, _EVERY_SITE, batch.id, job)
+
+
 def counting_settings(site: Site, batch: Batch) -> dict[str, str]:
     """All that a count depends on, by the words that say which of it has changed."""
-    camera = site.cameras.get(batch.camera or "")
+    camera = as_filmed(site, batch).cameras.get(batch.camera or "")
     keys = camera.model_dump(mode="json", by_alias=True) if camera else {}
     settings = {words: keys.get(key) for key, words in COUNTING_KEYS.items()} | {
         "the camera": batch.camera,
         "the time zone": site.place.timezone,
-        "the start times": (batch.date_order, batch.starts, batch.left_out),
+        _STARTS: _times(batch),
     }
-    return {words: msgspec.json.encode(value).decode() for words, value in settings.items()}
+    return {words: _as_text(value) for words, value in settings.items()}
+
+
+def _times(batch: Batch) -> object:
+    return batch.date_order, batch.starts, batch.left_out
+
+
+def _as_text(value: object) -> str:
+    return msgspec.json.encode(value).decode()
 
 
 def changed_since_count(site: Site, batch: Batch, job: Job | None) -> list[str]:

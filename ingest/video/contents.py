@@ -12,11 +12,10 @@ from fieldrecords.errors import InputError
 from fieldrecords.nights import NightWindow
 from fieldrecords.whole_file import write_whole
 from ingest.store import Store
-from ingest.video.batches import Batch, video_folder, work_folder
+from ingest.video.batches import Batch, headers_file, video_folder
 from ingest.video.folders import Folders, is_text
 
 MOST_FILES = 20_000  # two months of five-minute files
-_HEADERS = "headers.json"
 
 
 def read_files(
@@ -38,7 +37,7 @@ def read_files(
     for done, path in enumerate(paths):
         progress(done, len(paths))
         headers.append(read_header(path, batch.fps))
-    write_whole(work_folder(store, batch) / _HEADERS, msgspec.json.encode(headers))
+    write_whole(headers_file(store, batch), msgspec.json.encode(headers))
 
 
 def may_read(folders: Folders, path: Path) -> bool:
@@ -53,14 +52,14 @@ def may_read(folders: Folders, path: Path) -> bool:
 def headers_of(store: Store, batch: Batch) -> list[Header] | None:
     """None until its files have been read."""
     try:
-        kept = (work_folder(store, batch) / _HEADERS).read_bytes()
+        kept = headers_file(store, batch).read_bytes()
         return msgspec.json.decode(kept, type=list[Header])
     except (OSError, msgspec.DecodeError):
         return None
 
 
 def forget_headers(store: Store, batch: Batch) -> None:
-    (work_folder(store, batch) / _HEADERS).unlink(missing_ok=True)
+    headers_file(store, batch).unlink(missing_ok=True)
 
 
 def dated(headers: Sequence[Header], batch: Batch, window: NightWindow) -> list[Video]:

@@ -69,6 +69,7 @@ def _count(store: Store, batch: Batch, job: Job) -> None:
     site, progress = batches.season_of(store, batch), _Progress(store, batch, job)
     if not (site and batch.camera and batch.camera in site.cameras):
         raise InputError("its camera is no longer in the settings")
+    site = batches.as_filmed(site, batch)
     read_as = batches.with_camera(batch, site, batch.camera)
     headers = [_as_now(header, read_as) for header in contents.headers_of(store, batch) or ()]
     videos = contents.to_count(contents.dated(headers, read_as, site.place.window), batch)

@@ -1,6 +1,7 @@
 """What the player is given: a span of one camera's video, its clips, and the line to count at."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC
 from typing import Any
 from urllib.parse import quote
@@ -9,7 +10,9 @@ from fastapi import HTTPException
 from fastapi.responses import FileResponse
 
 from fieldrecords.site import Site
+from fieldrecords.view import Box, View
 from ingest.footage.clips import Clip, find_clip, to_ms
+from ingest.footage.views import view_at
 from ingest.review.counts import VideoSpan
 from ingest.store import Store
 from ingest.store.watching import Stretches
@@ -18,6 +21,7 @@ from ingest.web.pages import SiteDep, StoreDep, season_router, season_url
 Json = dict[str, Any]
 
 _WHOLE_LINE = 10_000  # Stretches hold whole numbers
+_SAME_SIZE = 0.1  # a clip's size is rounded, and a window's clips are cropped a little differently
 
 router = season_router()
 
@@ -34,16 +38,16 @@ def clip_file(store: StoreDep, site: SiteDep, unit: str, camera: str, clip_id: s
 def scene(store: Store, site: Site, span: VideoSpan, clips: Sequence[Clip], video: str) -> Json:
     """Times are milliseconds since 1970. `video` says why there are no clips, if there are none."""
     base, local = season_url(store, site), span.start.astimezone(site.place.zone)
-    camera = site.cameras.get(span.camera)
+    view = _view_on(store, site, span, clips) if span.camera in site.cameras else None
     return {
         "camera": span.camera,
         "start_ms": to_ms(span.start),
         "end_ms": to_ms(span.end),
         "zone_ms": to_ms(local.replace(tzinfo=UTC)) - to_ms(local),
         "video": video,
-        "flow": camera.flow if camera else None,
-        "fish_px": camera.fish_px if camera else 0,
-        "sill": own_sill(site, span.camera) if camera else [],
+        "flow": view.flow if view else None,
+        "fish_px": view.fish_px if view else 0,
+        "sill": own_sill(site, span.camera, view.sill) if view else [],
         "clips": [
             {
                 "url": f"{base}/clips/{quote(clip.camera)}/{clip.id}.mp4",
@@ -58,7 +62,18 @@ def scene(store: Store, site: Site, span: VideoSpan, clips: Sequence[Clip], vide
     }
 
 
-def own_sill(site: Site, name: str) -> list[list[float]]:
+def _view_on(store: Store, site: Site, span: VideoSpan, clips: Sequence[Clip]) -> View:
+    """As the span was counted, in the pixels of its video, which may be of another size."""
+    drawn = view_at(store, site, span.camera, span.start + (span.end - span.start) / 2)
+    view = drawn.view
+    scale = clips[0].width / clips[0].scale / drawn.size[0] if clips and drawn.size else 1
+    if abs(scale - 1) < _SAME_SIZE:
+        return view
+    x1, y1, x2, y2 = (scale * px for px in view.sill)
+    return replace(view, sill=(x1, y1, x2, y2), fish_px=scale * view.fish_px)
+
+
+def own_sill(site: Site, name: str, sill: Box | None = None) -> list[list[float]]:
     """The parts of a camera's line that no earlier camera covers, so that no fish counts twice."""
     names, camera = list(site.cameras), site.cameras[name]
     own = Stretches([(0, _WHOLE_LINE)])
@@ -68,7 +83,7 @@ def own_sill(site: Site, name: str) -> list[list[float]]:
             if covers := site.cameras[other].covers:
                 a, b = sorted(round((at - start) / (end - start) * _WHOLE_LINE) for at in covers)
                 own -= Stretches([(a, b)])
-    x1, y1, x2, y2 = camera.sill
+    x1, y1, x2, y2 = sill or camera.sill
 
     def point(along: int) -> list[float]:
         return [x1 + (x2 - x1) * along / _WHOLE_LINE, y1 + (y2 - y1) * along / _WHOLE_LINE]

@@ -9,4 +9,4 @@ router = APIRouter(include_in_schema=False)
 for part in (choosing, times, drawing, counts):
     router.include_router(part.router)
 
-TABS = [Tab(45, "Video", "/video")]
+TABS = [Tab("Video", "/video")]

@@ -27,7 +27,8 @@ def video_page(request: Request, store: StoreDep, work: WorkDep, site: SiteDep) 
         {
             "batch": batch,
             "job": (job := batches.job_of(store, batch)),
-            "changed": batches.changed_since_count(site, batch, job),
+            "changed": (changed := batches.changed_since_count(site, batch, job)),
+            "may_have_moved": batches.view_has_changed(changed),
             "withdrawn": bool(job and job.import_id in withdrawn),
         }
         for batch in reversed(batches_in(store, site))
@@ -65,6 +66,14 @@ def count_again(store: StoreDep, user: Admin, batch: BatchDep) -> Response:
     if not site or batch.camera not in site.cameras:
         raise InputError("draw the counting line first")
     batches.ask_for_count(store, batch, user.name)
+    return _back(store, batch)
+
+
+@router.post("/video/{batch_id}/keep-line")
+def keep_line(store: StoreDep, _user: Admin, batch: BatchDep) -> Response:
+    with store.transaction():
+        batches.refuse_while_counting(store, batch)
+        batches.keep_counted_view(store, batch)
     return _back(store, batch)
 
 

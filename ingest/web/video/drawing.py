@@ -19,7 +19,15 @@ from ingest.settings.editing import Changes
 from ingest.store import Store
 from ingest.video import contents
 from ingest.video.background import TrialKind, VideoWork
-from ingest.video.batches import Batch, ask_for_count, job_of, season_of, video_folder
+from ingest.video.batches import (
+    Batch,
+    as_filmed,
+    ask_for_count,
+    job_of,
+    season_of,
+    update_batch,
+    video_folder,
+)
 from ingest.video.trials import Trial, picture_at
 from ingest.web.pages import Admin, StoreDep, render, season_url, see_other
 from ingest.web.video.batch import BatchDep, WorkDep, batch_router
@@ -46,7 +54,7 @@ def drawing_page(request: Request, store: StoreDep, batch: BatchDep) -> Response
     site = season_of(store, batch)
     if not (site and batch.camera and (videos := _videos(store, batch, site))):
         return see_other(f"/video/{batch.id}/times")
-    camera, size = site.cameras.get(batch.camera), _size(videos)
+    camera, size = as_filmed(site, batch).cameras.get(batch.camera), _size(videos)
     files = [
         {"index": index, "duration_s": video.duration_s, "start": video.start}
         for index, video in videos.items()
@@ -106,12 +114,15 @@ def save_and_count(store: StoreDep, user: Admin, batch: BatchDep, drawn: Drawn) 
         raise InputError("check the video's times first")
     if not (drawn.sill and drawn.flow and drawn.fish_px):
         raise InputError("draw the counting line, the flow and one fish first")
-    camera, size = site.cameras.get(batch.camera), _size(videos)
+    camera, size = as_filmed(site, batch).cameras.get(batch.camera), _size(videos)
     check_view(View(drawn.sill, drawn.flow, drawn.fish_px, drawn.mask, view=drawn.view), *size)
     keys = drawn.model_dump(exclude={"file", "t"})
     with store.transaction():
         ask_for_count(store, batch, user.name)
-        if not camera or keys != _shown(camera, size):
+        if camera and batch.own_view:  # the camera has been moved since, and keeps its own line
+            own_view = batch.own_view | _as_settings(keys, camera, size)
+            as_filmed(site, update_batch(store, batch, own_view=own_view))  # checks it
+        elif not camera or keys != _shown(camera, size):
             unit, _, name = batch.camera.partition("/")
             keys = _as_settings(keys, camera, size)
             if not camera:

@@ -1,5 +1,6 @@
 """Checking a batch's times, and counting it: once, whole or not at all, and as `import` would."""
 
+import re
 import shutil
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -12,9 +13,10 @@ from fieldrecords.site import load_site
 from ingest.footage.clips import to_ms
 from ingest.footage.originals import cut_at_office, originals_of
 from ingest.footage.requests import request_span, span_state
+from ingest.footage.views import view_at
 from ingest.office import WebSettings, open_office
 from ingest.season import estimate_season
-from ingest.settings import change_settings
+from ingest.settings import bring_in, change_settings
 from ingest.settings.hours import usual_hours
 from ingest.store import Store
 from ingest.store.contacts import note_online
@@ -143,6 +145,51 @@ def test_a_changed_setting_or_start_is_counted_again_in_place(client, store, car
 
     client.post(f"{url}/remove")
     assert not list(store.read("betsie-river", Passage)) and (folder / FIRST).exists()
+
+
+def test_uploads_follow_the_data_folder_and_keep_their_line_when_the_camera_moves(
+    client, store, card, tmp_path
+):
+    url = client.post("/video/batches", json={"upload_bytes": 1}).json()["url"]
+    client.put(f"{url}/upload", params={"name": "a.mp4"}, content=(card / FIRST).read_bytes())
+    dated = times_form(client, url) | SITE | {"start_0": "2026-05-12T21:00"}
+    client.post(f"{url}/times", data=form_of(client.post(f"{url}/times", data=dated).text) | SITE)
+    client.post(f"{url}/view", json=DRAWN).raise_for_status()
+    count(store)
+    assert not re.search(r">\d\d:00</text>|>Units<", client.get(BASE).text.split("Hour by hour")[0])
+
+    shutil.copytree(store.data, tmp_path / "moved")
+    shutil.rmtree(store.data / "video")
+    store = Store(tmp_path / "moved")
+    client = client_for(store)
+    assert "Changed since" not in client.get(f"{BASE}/video").text
+    opens = to_ms(datetime(2026, 5, 12, 21, tzinfo=ZONE))
+    asked = "betsie-river", "weir", 30, originals_of(store, "betsie-river", "weir/A")
+    assert cut_at_office(store, *asked, Request("A", opens, opens + 1000)) == 1
+
+    def line_shown():
+        looked = {"camera": "weir/A", "start": "21:00"}
+        return client.get(f"{BASE}/review/2026-05-12/video", params=looked).json()["sill"]
+
+    sill = ("units", "weir", "cameras", "A", "sill")
+    change_settings(store, store.sites()[0], {sill: (0, 150, 20, 150)}, "ann")
+    assert line_shown() == [list(DRAWN["sill"])]
+    assert "keep the old line" in client.get(f"{BASE}/video").text
+    assert "Changed since" not in client.post(f"{url}/keep-line").text
+    client.post(f"{url}/view", json=DRAWN | {"sill": (0, 118, 320, 118)}).raise_for_status()
+    assert (count(store).state, seen(store)) == ("done", [3])
+    assert line_shown() == [[0, 118, 320, 118]]
+    assert store.sites()[0].cameras["weir/A"].sill == (0, 150, 20, 150)
+
+
+def test_a_live_cameras_old_video_keeps_the_line_of_its_day(store, tmp_path):
+    site = bring_in(store, make_site(tmp_path), "ann", "by import").site
+    filmed = datetime.now(ZONE)
+    moved = change_settings(store, site, {("units", "weir", "cameras", "A", "flow"): "up"}, "ann")
+    flows = [
+        view_at(store, moved.site, "weir/A", t).view.flow for t in (filmed, datetime.now(ZONE))
+    ]
+    assert flows == ["down", "up"]
 
 
 def test_a_file_without_a_start_must_be_given_one(client, store, card, tmp_path):
