@@ -20,6 +20,7 @@ from ingest.store import Store
 from ingest.store.cache import cached
 
 FEWEST_AGAINST = 3  # a fish or two going the other way say nothing of the run's direction
+_VALIDATE = "Check the counter against video, and enter how many of the fish it detected."
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,21 @@ def _of_counter(store: Store, site: Site, run: CounterRun, river: RiverByNight) 
     found = _of_nights(store, site, readings, days[-1].date if days else None, river)
     also = "" if run.validation else ", and any error in the counter's efficiency"
     leaves_out = f"The interval leaves out fish that passed outside the season's dates{also}."
+    if found.detail:  # its error is no camera's, and no audit of video would narrow it
+        sources = tuple(
+            replace(source, name="Fish that the counter missed", remedy=_VALIDATE)
+            if source.key == "machine"
+            else source
+            for source in found.detail.sources
+        )
+        found = replace(found, detail=replace(found.detail, sources=sources))
+    counters = [unit.counter for unit in site.units.values() if unit.counter]
+    if not run.validation and all(counter.efficiency is None for counter in counters):
+        assumed = (
+            f"nobody has said what share of fish this counter detects, so {run.efficiency:.0%} is "
+            "assumed, as on another river; give its own under Settings"
+        )
+        found = replace(found, warnings=(assumed, *found.warnings))
     return replace(found, seen=run.upstream, leaves_out=leaves_out, page="/counter")
 
 

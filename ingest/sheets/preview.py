@@ -8,7 +8,7 @@ from typing import Any, Self
 import msgspec
 
 from fieldrecords.errors import InputError
-from fieldrecords.readers.sheets import MAX_BYTES, SheetOptions, SheetQuestion
+from fieldrecords.readers.sheets import MAX_BYTES, Sheet, SheetOptions, SheetQuestion
 from fieldrecords.records.base import Record, record_id
 from fieldrecords.records.fieldwork import NightRecord
 from fieldrecords.records.instruments import Battery, LoggedDay
@@ -127,6 +127,7 @@ def preview(store: Store, site: Site, upload: Upload, answers: Answers) -> Previ
         elif isinstance(error, UnknownKind):
             seen.question = "The columns do not show what this sheet holds. Choose below."
             seen.headers, seen.worksheets = error.sheet.headers, error.sheet.worksheets
+            seen.typed = _first_rows(error.sheet)
     return seen
 
 
@@ -189,8 +190,12 @@ def _show_layout(seen: Preview, opened: OpenSheet) -> None:
         seen.title = f"Daily means from a {opened.format}"
         return
     seen.worksheets, seen.headers = sheet.worksheets, sheet.headers
-    seen.typed = [sheet.texts(row) for row in range(min(len(sheet), _ROWS_SHOWN // 2))]
+    seen.typed = _first_rows(sheet)
     seen.mapping = [(column, opened.columns.get(column.name)) for column in opened.kind.columns]
+
+
+def _first_rows(sheet: Sheet) -> list[list[str]]:
+    return [sheet.texts(row) for row in range(min(len(sheet), _ROWS_SHOWN // 2))]
 
 
 def _show_records(

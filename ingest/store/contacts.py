@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
+from fieldrecords.site import Site
 from ingest.store import Store
 
 _STATE = "contact"
@@ -17,6 +18,12 @@ class Contact:
 def contacts(store: Store, site: str) -> dict[str, Contact]:
     """By unit. One that has never been in touch is absent."""
     return store.states(_STATE, site, Contact)
+
+
+def field_units(store: Store, site: Site) -> list[str]:
+    """The site's units, less those that only stand for files that are carried in."""
+    heard = contacts(store, site.name)
+    return [name for name in site.units if name in heard or site.expects_unit(name)]
 
 
 def note_heard(store: Store, site: str, unit: str) -> None:

@@ -24,7 +24,7 @@ from ingest.store.damage import DamageWatch, what_to_do
 from ingest.video.background import VideoWork
 from ingest.video.folders import Folders
 from ingest.web.guard import Guard
-from ingest.web.pages import Tab, render
+from ingest.web.pages import Tab, in_groups, render
 
 
 def create_app(
@@ -58,7 +58,7 @@ def create_app(
         if hasattr(module, "router"):
             app.include_router(module.router)
         tabs += getattr(module, "TABS", [])
-    app.state.tabs = sorted(tabs, key=lambda tab: tab.order)
+    app.state.tabs = in_groups(tabs)
 
     for kind in (HTTPException, RequestValidationError, InputError, EstimateError):
         app.add_exception_handler(kind, _explain)

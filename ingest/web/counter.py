@@ -13,7 +13,7 @@ from ingest.web.charts import counter as charts
 from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_router
 
 router = season_router()
-TABS = [Tab(30, "Counter", "/counter", lambda site: any(u.counter for u in site.units.values()))]
+TABS = [Tab("Counter", "/counter", lambda _, site: any(u.counter for u in site.units.values()))]
 
 
 @router.get("/counter")

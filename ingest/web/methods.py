@@ -18,7 +18,7 @@ from ingest.store.calendar import season_name
 from ingest.web.pages import Reviewer, StoreDep, Tab, find_site, render, season_url, see_other
 from ingest.web.templating import TEMPLATES
 
-TABS = [Tab(65, "Methods", "/methods")]
+TABS = [Tab("Methods", "/methods")]
 
 _pages = APIRouter(include_in_schema=False)
 

@@ -1,6 +1,6 @@
 """What every page is built from: its store, its season, who is asking, and its template."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any
 from urllib.parse import quote
@@ -15,7 +15,7 @@ from ingest.store import Store
 from ingest.store.calendar import choose_seasons, season_name, seasons_of
 from ingest.web.templating import TEMPLATES
 
-# The tabs, by what a person is doing. One that is not named here comes under the last.
+# Every tab's path, in the order shown, by what a person is doing.
 TAB_GROUPS = {
     "See the run": ("", "/nights", "/trap", "/counter", "/telemetry"),
     "Add data": ("/video", "/sheets"),
@@ -29,10 +29,20 @@ TAB_GROUPS = {
 class Tab:
     """An entry in a season's navigation. A module of pages lists its own in `TABS`."""
 
-    order: int
     label: str
     path: str  # after the season's address
-    shown: Callable[[Site], bool] = lambda _site: True
+    shown: Callable[[Store, Site], bool] = lambda _store, _site: True
+
+
+def in_groups(tabs: Iterable[Tab]) -> dict[str, list[Tab]]:
+    """Raises KeyError for a tab that has no place in `TAB_GROUPS`."""
+    by_path: dict[str, list[Tab]] = {path: [] for paths in TAB_GROUPS.values() for path in paths}
+    for tab in tabs:
+        by_path[tab.path].append(tab)
+    return {
+        group: [tab for path in paths for tab in by_path[path]]
+        for group, paths in TAB_GROUPS.items()
+    }
 
 
 def season_router() -> APIRouter:
@@ -100,14 +110,15 @@ def render(
                 (season_name(store, other), season_url(store, other))
                 for other in reversed(seasons_of(store, site.name))
             ],
-            "tabs": {group: [] for group in TAB_GROUPS},
-        }
-        for tab in request.app.state.tabs:
-            if tab.shown(site):
-                group = next((g for g, paths in TAB_GROUPS.items() if tab.path in paths), "Set up")
-                frame["tabs"][group].append(
+            "tabs": {
+                group: [
                     (tab.label, base + tab.path, (tab.path or "/") == section)
-                )
+                    for tab in tabs
+                    if tab.shown(store, site)
+                ]
+                for group, tabs in request.app.state.tabs.items()
+            },
+        }
     return HTMLResponse(TEMPLATES.get_template(template).render(frame | values), status)
 
 

@@ -18,7 +18,7 @@ from ingest.web.report import season_report
 from ingest.web.season_view import nights_view, results_view
 
 router = season_router()
-TABS = [Tab(60, "Results", "/results")]
+TABS = [Tab("Results", "/results")]
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 

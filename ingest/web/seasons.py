@@ -2,6 +2,7 @@
 
 import threading
 from datetime import UTC, date, datetime
+from functools import partial
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
@@ -14,10 +15,11 @@ from ingest.instruments.season_log import SeasonLog
 from ingest.instruments.telemetry import season_tags
 from ingest.review.doubts import doubts_of_night
 from ingest.review.tallies import hour_edges
+from ingest.season import fieldwork
 from ingest.season.comparison import headline
 from ingest.store import Store
 from ingest.store.calendar import season_name
-from ingest.store.contacts import Contact, contacts
+from ingest.store.contacts import Contact, contacts, field_units
 from ingest.units.alerts import incidents
 from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_url, see_other
 from ingest.web.season_view import nights_view, run_view
@@ -28,10 +30,18 @@ _FRESH_TOTALS_S = 0.1
 _freshening = threading.Lock()
 
 router = APIRouter(include_in_schema=False)
+
+
+def _has_nights(store: Store, site: Site, *, all_day: bool) -> bool:
+    """A site with only a counter or receivers has its days on their pages."""
+    counted = site.cameras or not site.units or store.stamp(site.name, fieldwork.KINDS)
+    return bool(counted) and site.place.round_the_clock == all_day
+
+
 TABS = [
-    Tab(0, "Season", ""),
-    Tab(10, "Nights", "/nights", lambda site: not site.place.round_the_clock),
-    Tab(10, "Days", "/nights", lambda site: site.place.round_the_clock),
+    Tab("Season", ""),
+    Tab("Nights", "/nights", partial(_has_nights, all_day=False)),
+    Tab("Days", "/nights", partial(_has_nights, all_day=True)),
 ]
 
 
@@ -99,7 +109,7 @@ def _last_heard(store: Store, site: Site) -> list[dict[str, object]]:
             "heard": heard.get(unit, Contact()).heard,
             "flags": [t.kind for t in troubles if t.unit == unit],
         }
-        for unit in site.units
+        for unit in field_units(store, site)
     ]
 
 

@@ -31,7 +31,7 @@ from ingest.web.pages import (
 )
 
 router = season_router()
-TABS = [Tab(50, "Sheets", "/sheets")]
+TABS = [Tab("Sheets", "/sheets")]
 
 _IMPORTS_SHOWN = 100
 

@@ -78,7 +78,7 @@ class SiteForm:
             raise InputError("give the season's first and last night") from None
         place: dict[str, Any] = {"name": name, "title": self.title, "timezone": self.timezone}
         place |= {"season": season, "night": (self.opens, self.closes), "direction": self.direction}
-        values = {("site", key): value for key, value in place.items()}
+        values: Changes = {("site", key): value for key, value in place.items()}
         return draft_site(store, {**values, **(more or {})})
 
 

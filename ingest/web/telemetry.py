@@ -16,7 +16,7 @@ from ingest.web.charts import telemetry as charts
 from ingest.web.pages import SiteDep, StoreDep, Tab, render, season_router, season_url
 
 router = season_router()
-TABS = [Tab(40, "Telemetry", "/telemetry", has_receivers)]
+TABS = [Tab("Telemetry", "/telemetry", lambda _, site: has_receivers(site))]
 
 FISH_PER_PAGE = 100
 MOST_ROWS = 500  # of one fish's visits or positions; the exports have them all

@@ -19,7 +19,7 @@ from ingest.web.pages import (
 )
 
 router = season_router()
-TABS = [Tab(15, "Trap", "/trap", lambda site: site.place.trap == "partial")]
+TABS = [Tab("Trap", "/trap", lambda _, site: site.place.trap == "partial")]
 
 
 @router.get("/trap")

@@ -7,7 +7,7 @@ from fastapi import HTTPException, Request
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 
 from ingest.footage.pieces import picture_path
-from ingest.store.contacts import Contact, contacts
+from ingest.store.contacts import Contact, contacts, field_units
 from ingest.store.set_aside import count_set_aside, list_set_aside
 from ingest.units.alerts import incidents
 from ingest.units.heartbeats import last_heartbeats
@@ -27,7 +27,7 @@ from ingest.web.pages import (
 )
 
 router = season_router()
-TABS = [Tab(70, "Units", "/units", lambda site: bool(site.units))]
+TABS = [Tab("Units", "/units", lambda store, site: bool(field_units(store, site)))]
 
 _SET_ASIDE_SHOWN = 50
 

@@ -20,11 +20,12 @@ def position(value: Value) -> float:
 class Axis:
     def __init__(self) -> None:
         self._low, self._high = math.inf, -math.inf
-        self._is_time = False
+        self._is_time = self._has_hours = False
 
     def include(self, *values: Value) -> None:
         for value in values:
             self._is_time |= isinstance(value, date)
+            self._has_hours |= isinstance(value, datetime)
             at = position(value)
             self._low, self._high = min(self._low, at), max(self._high, at)
 
@@ -54,6 +55,7 @@ class Axis:
 
     def _step(self, least: float) -> float:
         if self._is_time and least <= _DAY_STEPS[-1]:
+            least = least if self._has_hours else max(least, 1)  # a date has no times of day
             return next(step for step in _DAY_STEPS if step >= least)
         power = 10.0 ** math.floor(math.log10(least))
         return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least * 0.999)

@@ -3,11 +3,12 @@
 from fastapi import APIRouter
 
 from fieldrecords.site import Site
+from ingest.store import Store
 from ingest.web.pages import Tab
 from ingest.web.review import audit, grid, passages, recounts, scenes, teach
 
 
-def _has_cameras(site: Site) -> bool:
+def _has_cameras(_store: Store, site: Site) -> bool:
     return bool(site.cameras)
 
 
@@ -16,8 +17,8 @@ for pages in (passages, grid, teach, recounts, audit, scenes):
     router.include_router(pages.router)
 
 TABS = [
-    Tab(20, "Review", "/review", _has_cameras),
-    Tab(22, "Teach", "/teach", _has_cameras),
-    Tab(25, "Recounts", "/recounts", _has_cameras),
-    Tab(27, "Audit", "/audit", _has_cameras),
+    Tab("Review", "/review", _has_cameras),
+    Tab("Teach", "/teach", _has_cameras),
+    Tab("Recounts", "/recounts", _has_cameras),
+    Tab("Audit", "/audit", _has_cameras),
 ]

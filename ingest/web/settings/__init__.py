@@ -9,4 +9,4 @@ router = APIRouter(include_in_schema=False)
 for part in (page, additions, accounts):
     router.include_router(part.router)
 
-TABS = [Tab(99, "Settings", "/settings")]
+TABS = [Tab("Settings", "/settings")]

@@ -6,7 +6,7 @@ from datetime import date, time
 
 from fieldrecords.errors import InputError
 from fieldrecords.readers.sheets import DATE, MAX_BYTES, SheetOptions, SheetQuestion, read_sheet
-from fieldrecords.records.fieldwork import VisualCount
+from fieldrecords.records.fieldwork import LoggedFish, VisualCount
 from fieldrecords.site import Site
 from ingest.instruments.files import InstrumentFile, kind_of_file, peek
 from ingest.settings.editing import Changes
@@ -17,6 +17,7 @@ from ingest.sheets.uploads import Upload
 from ingest.store import Store
 
 USUAL_MIN_PSS = 40
+ALL_DAY = time(0), time(0)
 _HOUR_S = 3600
 
 
@@ -25,6 +26,7 @@ class FileDates:
     nights: set[date] = field(default_factory=set)
     hours: tuple[time, time] | None = None
     asks_date_order: bool = False
+    direction: str | None = None  # that most of its fish go in, where it says
 
 
 def instrument_of(upload: Upload) -> str | None:
@@ -35,9 +37,12 @@ def instrument_of(upload: Upload) -> str | None:
     return "receiver" if kind else None
 
 
-def instrument_settings(instrument: str | None, min_pss: object = USUAL_MIN_PSS) -> Changes:
+def instrument_settings(
+    instrument: str | None, min_pss: object = USUAL_MIN_PSS, efficiency: object = None
+) -> Changes:
     if instrument == "counter":
-        return {("units", "weir", "counter", "min_pss"): min_pss}
+        counter = "units", "weir", "counter"
+        return {(*counter, "min_pss"): min_pss, (*counter, "efficiency"): efficiency}
     return {("units", "station", "receivers", "R1"): {}} if instrument else {}
 
 
@@ -52,11 +57,21 @@ def dates_in(store: Store, draft: Site, upload: Upload, date_order: str | None) 
             file = InstrumentFile(upload.path, draft, kind, upload.name, None, options)
             rows = (row for _, part in file.parts() for row in part)
             sound = (row for row in rows if not getattr(row, "clock_suspect", False))
-            return FileDates({row.time.astimezone(draft.place.zone).date() for row in sound})
+            days = {row.time.astimezone(draft.place.zone).date() for row in sound}
+            return FileDates(days, ALL_DAY)
         with upload.path.open("rb") as opened:
             return _of_sheet(store, draft, opened.read(MAX_BYTES + 1), upload.name, options)
     except SheetQuestion:
         return FileDates(asks_date_order=True)
+
+
+def _of_log(draft: Site, logged: list[LoggedFish]) -> FileDates:
+    """A log does not say which hours were watched, but a fish by day rules out nights alone."""
+    direction = "up" if sum(fish.up - fish.down for fish in logged) > 0 else "down"
+    if all(draft.place.window.night_of(fish.time) for fish in logged):
+        return FileDates({night_of(draft, fish) for fish in logged}, direction=direction)
+    days = {fish.time.astimezone(draft.place.zone).date() for fish in logged}
+    return FileDates(days, ALL_DAY, direction=direction)
 
 
 def _of_sheet(
@@ -65,6 +80,8 @@ def _of_sheet(
     with suppress(InputError):
         opened = open_sheet(store, draft, content, name, options=options)
         records = read_records(store, draft, opened).records
+        if logged := [record for record in records if isinstance(record, LoggedFish)]:
+            return _of_log(draft, logged)
         # A timed count stands for the whole of its hour.
         timed = (r.time.astimezone(draft.place.zone) for r in records if isinstance(r, VisualCount))
         hours = usual_hours(

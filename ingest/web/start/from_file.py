@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Request, Response, UploadFile
 
 from fieldrecords.errors import InputError
+from fieldrecords.site.instruments import DEFAULT_EFFICIENCY
 from ingest.settings.new_seasons import (
     add_season,
     runs_in,
@@ -53,11 +54,15 @@ def make_site(
     date_order: str | None = None,
 ) -> Response:
     held, form = find_upload(store.data, token), SiteForm.of(posted)
-    min_pss = posted.get("min_pss", "")
-    more = instrument_settings(
-        instrument_of(held), int(min_pss) if min_pss.isdecimal() else min_pss
-    )
+    min_pss, percent = posted.get("min_pss", ""), posted.get("detects_percent", "").strip()
     try:
+        if percent and not (percent.isdecimal() and 1 <= int(percent) <= 100):
+            raise InputError("give the share of fish that the counter detects, from 1 to 100")
+        more = instrument_settings(
+            instrument_of(held),
+            int(min_pss) if min_pss.isdecimal() else min_pss,
+            int(percent) / 100 if percent else None,
+        )
         draft = form.draft(store, more)
         first, last = draft.place.season
         runs = runs_in(dates_in(store, draft, held, date_order).nights)[:-1]
@@ -103,8 +108,8 @@ def _page(
         suggested = {"first": str(runs[-1][0]), "last": str(runs[-1][1])}
     if found.hours:
         suggested |= {"opens": f"{found.hours[0]:%H:%M}", "closes": f"{found.hours[1]:%H:%M}"}
-    if instrument and not posted:
-        form = replace(form, direction="up")
+    if not posted:
+        form = replace(form, direction="up" if instrument else found.direction or form.direction)
     return render(
         request,
         "start/from_file.html",
@@ -116,6 +121,8 @@ def _page(
         earlier_runs=runs[:-1],
         instrument=instrument,
         min_pss=posted.get("min_pss", USUAL_MIN_PSS),
+        detects_percent=posted.get("detects_percent", ""),
+        usual_efficiency=DEFAULT_EFFICIENCY,
         form=form.suggesting(suggested, posted),
         suggested=suggested,
         zones=zone_choices(),

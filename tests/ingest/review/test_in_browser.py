@@ -68,7 +68,7 @@ def test_a_night_is_reviewed_by_keyboard(page, store, site, season_url):
     page.goto(f"{season_url}/review")
     page.get_by_role("link", name="4 May", exact=True).click()
     expect(page.locator("#about")).to_contain_text("21:01:00, going down")
-    expect(page.locator(".cues")).to_contain_text("Taper to the tail0.35")
+    expect(page.locator(".measured")).to_contain_text("Taper to the tail0.35")
     wait_for(lambda: showing(page, "getVideoPlaybackQuality().totalVideoFrames") > 2)
 
     # The next two clips have their first pictures decoded before they are asked for.

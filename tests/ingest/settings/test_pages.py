@@ -154,7 +154,27 @@ def test_a_download_makes_a_site_with_its_instrument(client, store, name):
     shown = start_from(client, name, (EXAMPLES / name).read_bytes())
     preview = client.post(shown.url, data=form_of(shown.text) | SITE)
     assert "outside the season" not in preview.text
-    assert "new record" in client.post(preview.url).text
+    stored = client.post(preview.url).text
+    assert "new record" in stored and store.sites()[0].place.round_the_clock
+    assert not {"Units", "Days", "Review"} & set(re.findall(r">(\w+)</a>", stored))
+
+
+@pytest.mark.parametrize("percent", ["", "100"])
+def test_a_counters_efficiency_is_asked_for_or_said_to_be_assumed(client, store, percent):
+    shown = start_from(client, "a.txt", (EXAMPLES / "made_up_counter.txt").read_bytes())
+    form = form_of(shown.text) | SITE | {"detects_percent": percent, "direction": "up"}
+    client.post(client.post(shown.url, data=form).url)
+    page = client.get("/").text
+    assert ("80% is assumed" in page) == (not percent) and "Audit more" not in page
+    assert store.sites()[0].units["weir"].counter.efficiency_in_force == (1 if percent else 0.8)
+
+
+def test_a_log_of_adults_by_day_suggests_whole_days_and_upstream(client):
+    log = "date,time,species,up,down\n2025-09-01,10:02,coho,2,0\n2025-09-03,03:00,coho,4,1\n"
+    shown = start_from(client, "log.csv", log).text
+    form = form_of(shown)
+    assert (form["last"], form["opens"], form["closes"]) == ("2025-09-03", "00:00", "00:00")
+    assert 'value="up" selected' in shown
 
 
 def test_a_file_that_is_no_sheet_says_so(client):

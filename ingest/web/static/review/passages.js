@@ -76,10 +76,13 @@ function drawCues(scene) {
     ["Chance that it is a fish", chosen.confidence?.toFixed(2)],
     ["Judged by", chosen.model ? `model ${chosen.model}` : chosen.confidence !== null && "the counter alone"],
     ["Length", length],
-    ...Object.entries(scene.cues).map(([name, value]) => [CUES[name] ?? name, value.toFixed(2)]),
     ["Decided by", chosen.who],
   ].filter(([, value]) => value);
-  part(".cues").replaceChildren(...facts.flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]));
+  const cues = Object.entries(scene.cues).map(([name, value]) => [CUES[name] ?? name, value.toFixed(2)]);
+  const listed = (pairs) => pairs.flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]);
+  part(".cues").replaceChildren(...listed(facts));
+  part(".measured .cues").replaceChildren(...listed(cues));
+  part(".measured").hidden = !cues.length;
 }
 
 function drawFish(scene) {
