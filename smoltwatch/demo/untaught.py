@@ -62,7 +62,8 @@ def _verdicts(camera: str) -> tuple[list[Crossed], list[Crossed]]:
     records += to_rejects(camera, verdicts, zero)
     seen = [Sighting(r.time.timestamp(), r.direction, across_at(r.along, view)) for r in records]
     truth = [
-        Sighting(f.t, f.direction, f.place and f.place.real / view.fish_px) for f in scene.truth
+        Sighting(f.t, f.direction, f.place.real / view.fish_px if f.place else None)
+        for f in scene.truth
     ]
     smolts = set(pair_up(nearby(truth, seen, Timing(scatter_s=0.2))).values())
     return (

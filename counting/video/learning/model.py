@@ -38,7 +38,7 @@ Number = Annotated[float, Meta(ge=-1e6, le=1e6)]
 Numbers = Annotated[tuple[Number, ...], Meta(max_length=1000)]
 
 
-class Weights(msgspec.Struct, frozen=True):
+class Weights(msgspec.Struct, frozen=True, dict=True):
     """The terms of the formula above."""
 
     centre: Numbers
@@ -61,10 +61,14 @@ class Weights(msgspec.Struct, frozen=True):
         standard = np.clip((rows - self.centre) / self.spread, -_FURTHEST, _FURTHEST)
         return np.asarray(standard * self.relevance)
 
+    @cached_property
+    def _scaled_examples(self) -> Floats:
+        examples = np.frombuffer(self.examples, np.int8).reshape(-1, len(self.centre))
+        return self.scaled(examples.astype(float))
+
     def log_odds(self, rows: Floats, own: Floats) -> Floats:
         z = self.scaled(rows)
-        examples = np.frombuffer(self.examples, np.int8).reshape(-1, len(self.centre))
-        pulled = likeness(z, self.scaled(examples.astype(float))) @ np.array(self.pulls)
+        pulled = likeness(z, self._scaled_examples) @ np.array(self.pulls)
         taught = self.bias + self.trust * tempered(own) + z @ self.slopes + pulled
         return np.where(own < self.floor, own, taught)
 
