@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from counting.video import saved_state
-from counting.video.crossings import Crossing, Verdict, crossed_t, judge
+from counting.video.crossings import Crossing, Judge, Verdict, crossed_t, judge
 from counting.video.detection.background import Background, Difference
 from counting.video.detection.blobs import find_blobs
 from counting.video.detection.clutter import Clutter
@@ -16,7 +16,6 @@ from counting.video.detection.strip import FISH, Strip
 from counting.video.detection.visibility import MURK, Sight, SightLog, Visibility
 from counting.video.frames import Frame, Luma
 from counting.video.judging.doubt import Doubt
-from counting.video.judging.judge import Judge
 from counting.video.judging.model import Model
 from counting.video.judging.site_memory import SiteMemory
 from counting.video.side.counter import SideCounter

@@ -12,12 +12,15 @@ from counting.video.detection.current import Current
 from counting.video.detection.strip import FISH, Strip
 from counting.video.frames import Floats
 from counting.video.judging import network
+from counting.video.judging.doubt import DoubtLog
 from counting.video.judging.features import gather
 from counting.video.judging.model import Model
+from counting.video.judging.repeats import Counted, Repeats
+from counting.video.judging.site_memory import SiteMemory
 from counting.video.tracking.cues import measure
 from counting.video.tracking.looks import appearance
 from counting.video.tracking.tracks import Point, Track
-from fieldrecords.view import View
+from fieldrecords.view import FLOW_VECTORS, View
 
 _LEAD_IN_S = 3.0  # of the approach that is weighed along with the crossing itself
 _SAME_BODY = 1.7  # ratio of masses beyond which a track has passed from one thing to another
@@ -72,6 +75,37 @@ class Verdict:
 
     def overruled(self, reason: str) -> "Verdict":
         return replace(self, against=self.against or reason)
+
+
+@dataclass
+class Judge:
+    """Has the last word: the first verdict, corrected by the site, then by any taught model."""
+
+    site: SiteMemory = field(default_factory=SiteMemory)
+    repeats: Repeats = field(default_factory=Repeats)
+    doubts: DoubtLog = field(default_factory=DoubtLog)
+
+    def settle(self, first: Verdict, model: Model | None, view: View) -> Verdict:
+        """Nothing that a model says is learnt from, so a stored verdict can be judged again."""
+        correction = round(self.site.correction(first.features), 2)
+        self.site.remember(first.features, chance_from(first.log_odds))
+        log_odds = round(first.log_odds + correction, 2)
+        crossing = replace(
+            first.crossing,
+            features=first.features | {"like_site_fish": correction},
+            log_odds=log_odds,
+            confidence=round(chance_from(log_odds), 2),
+        )
+        against = None if log_odds > 0 else first.against or "unlike"
+        verdict = replace(first, crossing=crossing, against=against)
+        fish = Counted(crossing.t, crossing.direction, crossing.length_px, crossing.track)
+        flow, shadow = complex(*FLOW_VECTORS[view.flow]), self.site.shadow * view.fish_px
+        if against is None and not self.repeats.admit(fish, flow, shadow):
+            return verdict.overruled("repeat")
+        if model:
+            verdict = verdict.judged_by(model)
+        self.doubts.note(verdict.features, verdict.crossing.confidence)
+        return verdict
 
 
 def crossed_t(track: Track, strip: Strip) -> float | None:
