@@ -51,6 +51,7 @@ class SplineStratum:
 
     @property
     def all_recaptured(self) -> int:
+        """The stratum's marks that were caught again, whether in it or later."""
         return (self.recaptured or 0) + sum(self.recaptured_later)
 
     @property

@@ -9,6 +9,7 @@ from datetime import date, datetime, timedelta
 
 from fieldrecords.nights import DAY
 from fieldrecords.readers.sheets import AMOUNT, COUNT, DATETIME, TEXT, SheetQuestion
+from fieldrecords.readers.sheets.cells import plain
 from fieldrecords.records.fieldwork import TrapCatch
 from fieldrecords.records.trapping import MarkRecapture, MarkRelease, TrapVisit
 from ingest.sheets.kind import Column, Rows, SheetKind, species_name
@@ -33,13 +34,14 @@ _FISH = (
 
 def _words(rows: Rows, column: str) -> list[str]:
     return [
-        (text or "").casefold().removesuffix(".0")
+        plain(text or "").removesuffix(".0").rstrip(".")
         for text in rows.sheet.values_or_none(column, TEXT)
     ]
 
 
 def _traps(rows: Rows) -> list[str]:
-    return [name or "sheet" for name in rows.sheet.values_or_none("sub_site_name", TEXT)]
+    """In one spelling, since a name is all that ties a trap's catches to its visits."""
+    return [name or "sheet" for name in _words(rows, "sub_site_name")]
 
 
 def _times(rows: Rows, column: str) -> list[datetime]:

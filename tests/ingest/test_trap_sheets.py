@@ -76,6 +76,14 @@ def test_an_efficiency_asks_which_kind_of_trap_it_is(cli, tmp_path):
     assert 'trap = "partial"' in Office(cli, tmp_path, place="").add(catches).refusal
 
 
+def test_camp_tables_may_spell_a_trap_or_an_origin_differently(office):
+    catch, visits, *marks = camp_tables()
+    for table in (catch.replace("Natural", "natural.", 1), visits.replace("RST", "rst."), *marks):
+        office.add(table, "--z-times", "local")
+    [sort] = office.trap.sorts
+    assert min(night.fished for night in sort.nights) == approx(0.25, abs=0.01)
+
+
 @pytest.fixture(scope="module")
 def empty_office(tmp_path_factory):
     folder = tmp_path_factory.mktemp("trap")
