@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from fieldrecords.errors import InputError
+from fieldrecords.records.review import Direction
 from fieldrecords.site import Site
 from ingest.accounts import User
 from ingest.methods.definition import Total
@@ -24,9 +25,18 @@ def by_year(totals: Sequence[Total]) -> bool:
 
 
 def add_to_results(
-    store: Store, site: Site, job: Job, groups: Sequence[str], label: str, user: User
+    store: Store,
+    site: Site,
+    job: Job,
+    groups: Sequence[str],
+    label: str,
+    user: User,
+    direction: Direction | None = None,
 ) -> Site:
-    """Totals of different years go each to its own season. Returns the last season added to."""
+    """Totals of different years go each to its own season. Returns the last season added to.
+
+    `direction` is of the fish, for a method that serves either way. None is the site's.
+    """
     totals = [] if job.running or not job.method.gives_total else job.outcome().totals
     if job.asked.example:
         raise InputError("An example is not this site's result, so it cannot be added.")
@@ -47,7 +57,7 @@ def add_to_results(
             )
             opened = open_sheet(store, season, sheet, label, kind="estimate")
             (record,) = read_records(store, season, opened).records
-            record = replace(record, direction=job.method.direction)
+            record = replace(record, direction=job.method.direction or direction)
             store.add(site.name, OFFICE, [record], import_id=import_id)
     return season
 

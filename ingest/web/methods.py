@@ -1,39 +1,31 @@
 """A page for each `estimate` method: give it a sheet and options, see the result, keep it."""
 
-import re
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import FileResponse
-from markupsafe import Markup, escape
 from starlette.datastructures import FormData, UploadFile
 
+from fieldrecords.records.review import Direction
 from fieldrecords.site import Site
 from ingest.methods.definition import Method, Outcome
 from ingest.methods.jobs import MAPPED, Job, find_job, list_methods, new_job
 from ingest.methods.results import add_to_results, by_year
 from ingest.store.calendar import season_name
+from ingest.web.method_words import for_a_page
 from ingest.web.pages import Reviewer, StoreDep, Tab, find_site, render, season_url, see_other
 from ingest.web.templating import TEMPLATES
 
 TABS = [Tab("Methods", "/methods")]
 
+_WAYS: dict[str, Direction] = {"up": "up", "down": "down"}
+
 _pages = APIRouter(include_in_schema=False)
 
 
-def _help_text(text: str) -> Markup:
-    """A command's words for a page, where `--stream-life` is the field "Stream life"."""
-    plain = re.sub(r"(?<![\w-])--([a-z][a-z-]*)(?![\w=-]| \w+=)", _field_name, text)
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(plain)))
-
-
-def _field_name(flag: re.Match[str]) -> str:
-    return f"“{flag[1].replace('-', ' ').capitalize()}”"
-
-
-TEMPLATES.filters["help_text"] = _help_text
+TEMPLATES.filters["help_text"] = for_a_page
 
 
 def _season(request: Request, store: StoreDep) -> Site | None:
@@ -139,6 +131,9 @@ def job_page(
 ) -> Response:
     running = job.running
     outcome = Outcome() if running else job.outcome()
+    sites = [within] if within else store.sites()
+    if by_year(outcome.totals):  # each site once, since the years choose the seasons
+        sites = list({site.name: site for site in sites}.values())
     return render(
         request,
         "methods/job.html",
@@ -152,7 +147,7 @@ def job_page(
         by_year=by_year(outcome.totals),
         targets=[
             (f"{site.name}/{season_name(store, site)}", site, season_name(store, site))
-            for site in ([within] if within else reversed(store.sites()))
+            for site in reversed(sites)
         ],
     )
 
@@ -175,7 +170,8 @@ def add(store: StoreDep, job: JobDep, user: Reviewer, form: Form) -> Response:
     name, _, season = str(form.get("to", "")).partition("/")
     site = find_site(store, name, season)
     groups = [str(group) for group in form.getlist("group")]
-    shown = add_to_results(store, site, job, groups, str(form.get("label", "")), user)
+    way = _WAYS.get(str(form.get("direction")))
+    shown = add_to_results(store, site, job, groups, str(form.get("label", "")), user, way)
     return see_other(f"{season_url(store, shown)}/results")
 
 

@@ -6,8 +6,10 @@ import re
 import pytest
 
 from ingest.methods import jobs
+from ingest.season.comparison import compare_methods
 from ingest.store import Store
 from ingest.store.imports import list_imports
+from ingest.web.method_words import for_a_page
 from smoltwatch.cli import METHODS
 from tests.brokers import wait_for
 from tests.office import client_for, make_site
@@ -75,7 +77,8 @@ def test_columns_are_named_on_the_page_and_the_result_is_added(client, store):
     sheet = "Clipped,Hauled,Seen again\n99,199,19\n"
     started = petersen(client, sheet, name="../--plot=<b>.csv")
     page = finished(client, started)
-    assert "no column" in page and 'name="column_marked"' in page and "Hauled" in page
+    assert "holds “Marked” and “Recaptured”," in page and "--column" not in page
+    assert 'name="column_marked"' in page and "Hauled" in page
     named = {
         "column_marked": "Clipped",
         "column_catch": "Hauled",
@@ -105,6 +108,26 @@ def test_a_slow_fit_leaves_the_pages_free_and_can_be_stopped(client):
     assert 'id="working"' in started.text
     assert client.get(f"{BASE}/sheets").status_code == 200
     assert "stopped before it was finished" in client.post(f"{started.url}/stop").text
+
+
+@pytest.mark.parametrize(
+    ("said", "shown"),
+    [
+        ("give --by, or use `estimate <x>`", "give “By”, or use <code>estimate &lt;x&gt;</code>"),
+        ("choose with --column 'count=All fish'", "choose with the column “All fish” as “Count”"),
+        ("give --column history=HEADER.", "give a column as “History”."),
+        ("as in --where species=coho", "as in “Where” species=coho"),
+    ],
+)
+def test_a_commands_words_name_the_pages_fields(said, shown):
+    assert for_a_page(said) == shown
+
+
+def test_adults_from_a_method_for_either_way_are_no_rival_of_the_smolts(client, store):
+    started = petersen(client, "marked,catch,recaptured\n99,199,19\n")
+    finished(client, started)
+    client.post(f"{started.url}/add", data={"to": "betsie/2026", "group": "", "direction": "up"})
+    assert [found.direction for found in compare_methods(store, store.sites()[0])] == ["up"]
 
 
 def test_a_missing_answer_is_asked_for(client):

@@ -48,7 +48,7 @@ async function next() {
   marks = draft?.marks ?? [];
   part("#title").textContent = `${current.title} · ${current.span.camera}`;
   player.load(current.scene, { at: draft?.at, play: !draft && underWay });
-  if (!player.hasVideo) player.explain("The unit has been asked for this span. It plays here when it comes.");
+  if (!player.hasVideo) player.explain("The video of this span has been asked for. It plays here when it comes.");
   drawMarks();
   for (const later of spans.slice(1)) player.prepare(later.scene);
 }

@@ -16,7 +16,7 @@ const CUES = {
 };
 const NO_VIDEO = {
   "not asked": "The office does not have this video yet.",
-  waiting: "The unit has been asked. The video plays here when it comes.",
+  waiting: "The video has been asked for. It plays here when it comes.",
   gone: "The unit no longer has this video.",
 };
 
