@@ -82,7 +82,7 @@ class Receiver(Instrument):
 
 
 class Telemetry(Section):
-    """The rules that turn detections into fish. docs/telemetry.md explains each."""
+    """The rules that turn detections into fish. docs/reference/site-file.md explains each."""
 
     min_hits: PositiveInt = 3
     hit_gap_s: PositiveFloat = 120

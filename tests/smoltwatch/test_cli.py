@@ -115,7 +115,7 @@ def test_a_log_is_read_in_one_call():
 
 
 def test_the_python_pages_examples_run(tmp_path, monkeypatch, capsys):
-    page = (ROOT / "docs/python.md").read_text()
+    page = (ROOT / "docs/reference/python.md").read_text()
     Scene(duration_s=20, fish=3).write(tmp_path / "night.mp4")
     monkeypatch.chdir(tmp_path)
     names = {}
