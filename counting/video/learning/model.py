@@ -107,9 +107,11 @@ class TaughtModel(msgspec.Struct, frozen=True, dict=True):
         return blake2b(msgspec.json.encode(self), digest_size=4).hexdigest()
 
     def probability(self, features: Mapping[str, float], log_odds: float) -> float:
+        """The chance that a crossing with these features, and these odds, was a fish."""
         return float(chance_of(self.log_odds([pack_features(features)], [log_odds]))[0])
 
     def can_judge(self, packed: bytes) -> bool:
+        """Whether a stored crossing's features are those that it was taught on."""
         version, width = layout_of(packed)
         fits = self.weights is None or width == len(self.weights.centre)
         return version == self.features_version and fits
@@ -149,10 +151,12 @@ class TaughtModel(msgspec.Struct, frozen=True, dict=True):
             raise InputError(f"{called}: the model is for another view: {difference}")
 
     def to_bytes(self) -> bytes:
+        """The content of its file."""
         model = msgspec.Raw(msgspec.json.encode(self))
         return msgspec.json.encode(_File(FORMAT, VERSION, self.name, model)) + b"\n"
 
     def save(self, path: Path | str) -> None:
+        """Writes its file, whole or not at all."""
         write_whole(Path(path), self.to_bytes())
 
 
