@@ -1,6 +1,7 @@
 """What to tell a person about a count that may be wrong."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from counting.video.judging.doubt import Doubt
 from fieldrecords.view import FLOW_VECTORS, View
@@ -8,6 +9,7 @@ from fieldrecords.view import FLOW_VECTORS, View
 # The overhead counter wants a few fish lengths of water on each side of the sill. A picture with
 # less, whose fish are also large in pixels, is most often a window's.
 _LEAST_LENGTHS, _LARGE_FISH_PX = 5.0, 60.0
+_LEAST_FPS = 1.9
 
 
 def side_view_hint(view: View, width: int, height: int) -> str | None:
@@ -38,3 +40,8 @@ def doubt_warnings(doubts: Sequence[Doubt]) -> list[str]:
 def _clock(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def slow_rate_hint(path: Path, fps: float) -> list[str]:
+    """A warning, or none."""
+    return [f"{path}: at {fps:.2g} frames a second, fish pass unseen"] if fps < _LEAST_FPS else []

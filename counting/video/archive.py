@@ -12,7 +12,7 @@ from pathlib import Path
 
 import cv2
 
-from counting.video.advice import doubt_warnings, side_view_hint
+from counting.video.advice import doubt_warnings, side_view_hint, slow_rate_hint
 from counting.video.counter import HOLE_S, Doubt, SillCounter
 from counting.video.crossings import Crossing, Verdict
 from counting.video.detection.strip import check_view
@@ -31,7 +31,6 @@ from fieldrecords.view import View
 _OVERLAP_S = 12.0  # time to learn the bed, and for a fish to dip and return
 _MOST_NEIGHBOURS = 8  # files read on each side to make up that time
 _HANDOVER_S = 3.0  # how far from a boundary the handover may be
-_LEAST_FPS = 1.9
 
 
 @dataclass(frozen=True)
@@ -137,8 +136,7 @@ def _count(
         runs_on = True
     keep(counter.finish())
     warnings += footage.warnings
-    if footage.fps < _LEAST_FPS:
-        warnings.append(f"{job.path}: at {footage.fps:.2g} frames a second, fish pass unseen")
+    warnings += slow_rate_hint(job.path, footage.fps)
     if hint := side_view_hint(job.view, *size):
         warnings.append(hint)
     return FileCount(
@@ -256,10 +254,11 @@ class ArchiveCount:
         return [*dict.fromkeys(said), *doubt_warnings(self.doubts)]
 
 
-def join(counts: Sequence[FileCount]) -> ArchiveCount:
+def join(counts: Sequence[FileCount], fps: float | None = None) -> ArchiveCount:
+    """`fps` is the rate that the jobs were given, if any."""
     files, crossings, log = [], [], SightLog()
     start_t, from_t = 0.0, 0.0
-    repeats = find_repeats([Counted(Path(c.path), c.seconds, c.crossings) for c in counts])
+    repeats = find_repeats([Counted(Path(c.path), c.seconds, c.crossings) for c in counts], fps)
     counts = [*map(_without_repeats, counts, repeats)]
     for count, following in zip(counts, [*counts[1:], None], strict=True):
         files.append((start_t, count))
@@ -279,11 +278,7 @@ def join(counts: Sequence[FileCount]) -> ArchiveCount:
 def _without_repeats(count: FileCount, repeats: list[Repeat]) -> FileCount:
     """One camera has one count of any moment."""
     again = [crossing for repeat in repeats for crossing in repeat.crossings]
-    said = [
-        f"{count.path}: by their names, {repeat.end_t - repeat.start_t:,.0f} s of it are also in "
-        f"{repeat.of.name}, and are counted once"
-        for repeat in repeats
-    ]
+    said = [f"{count.path}: {repeat.warning}" for repeat in repeats]
     crossings = [crossing for crossing in count.crossings if crossing not in again]
     return replace(count, crossings=crossings, warnings=[*count.warnings, *said])
 

@@ -56,7 +56,7 @@ def count_video(
         counts.append(counted := count_file(job))
         if counted.error:
             raise InputError(counted.error)
-    whole = join(counts)
+    whole = join(counts, fps)
     return VideoCount(
         crossings=whole.crossings,
         seconds=round(sum(counted.seconds for counted in counts), 3),

@@ -1,7 +1,7 @@
 """Lists a folder's videos with the time at which each began, and what is doubtful about that.
 
-`read_header` opens a file, and is slow. `date_videos` only thinks, so it can be run again when a
-person answers a question or corrects a start. `list_videos` does both.
+`read_header` and `with_copies_marked` open files, and are slow. `date_videos` only thinks, so it
+can be run again when a person answers a question or corrects a start. `list_videos` does all three.
 """
 
 import hashlib
@@ -17,9 +17,10 @@ from typing import Literal
 import msgspec
 
 from counting.video.files.frame_folder import PICTURE_SUFFIXES, files_in, natural_order
-from counting.video.files.gopro import chapter_order
-from counting.video.files.start_times import NamedTime, time_in_path
+from counting.video.files.gopro import chapter_order, chapters_before
+from counting.video.files.start_times import NamedTime, time_in_name, time_in_path
 from counting.video.footage import VIDEO_SUFFIXES, open_footage
+from counting.video.likeness import Reading, find_copies
 from fieldrecords.errors import InputError
 from fieldrecords.nights import NightWindow
 
@@ -29,6 +30,7 @@ JOIN_S = 2.5  # files whose times are this near to meeting are taken to meet: na
 NO_START = "neither its name nor its metadata say when it began"
 _OWN_DATA = ("outbox.sqlite", "store.sqlite")  # beside these lie our clips, not a camera's files
 _LONGEST_PAUSE = timedelta(hours=1)  # a longer one is the recorder's rest, not a wrong length
+_STILLS_PER_VIDEO = 10  # so few pictures are not the footage, whatever their names
 _MINUTE = timedelta(minutes=1)
 _YEARS = range(1971, 2199)
 
@@ -45,6 +47,7 @@ class Header(msgspec.Struct, frozen=True):
     started: datetime | None = None  # as the footage says by itself; naive if it names no zone
     first_frame: str = ""  # a hash, which tells a file that grew from another of the same name
     problem: str | None = None  # why it cannot be counted; it begins with the file's path
+    copy_of: str | None = None  # the file that holds the same recording, and gives it its start
 
     @property
     def path(self) -> Path:
@@ -89,7 +92,8 @@ class Dating:
 def list_videos(paths: Iterable[Path], dating: Dating) -> list[Video]:
     """A folder stands for the videos in it, however deep. A bad file has a `problem`."""
     found = {each.resolve(): each for path in paths for each in footage_in(path)}
-    return date_videos([read_header(path, dating.fps) for path in found.values()], dating)
+    headers = [read_header(path, dating.fps) for path in found.values()]
+    return date_videos(with_copies_marked(headers, dating.fps), dating)
 
 
 def footage_in(path: Path) -> list[Path]:
@@ -102,10 +106,21 @@ def footage_in(path: Path) -> list[Path]:
         inner[:] = [] if ours else [name for name in inner if name[0] not in ".$@"]
         files = (Path(folder, name) for name in names if name[0] != ".")
         videos += [file for file in files if file.suffix.lower() in VIDEO_SUFFIXES]
-    # A recorder may keep a still beside each video, or a test clip among its frames.
-    if len(files_in(path, PICTURE_SUFFIXES)) > 10 * len(videos):
-        return [path]
-    return in_order(videos)
+    return [path] if _are_frames(files_in(path, PICTURE_SUFFIXES), videos) else in_order(videos)
+
+
+def _are_frames(pictures: list[Path], videos: list[Path]) -> bool:
+    """A recorder may keep stills beside its videos, or a test clip among its frames."""
+    if not videos or len(pictures) <= _STILLS_PER_VIDEO * len(videos):
+        return len(pictures) > _STILLS_PER_VIDEO * len(videos)
+    times = [time_in_name(picture.name) for picture in pictures]
+    if all(times):  # frames come several to the second
+        return len({time and time.replace(microsecond=0) for time in times}) < len(times)
+    return _size_bytes(pictures) > _size_bytes(videos)
+
+
+def _size_bytes(paths: list[Path]) -> int:
+    return sum(path.stat().st_size for path in paths if path.exists())
 
 
 def in_order(paths: Iterable[Path]) -> list[Path]:
@@ -128,8 +143,50 @@ def read_header(path: Path, fps: float | None = None) -> Header:
     return Header(str(path), size_bytes, changed_ns, problem=f"{path}: {cause}")
 
 
+def with_copies_marked(headers: Sequence[Header], fps: float | None) -> list[Header]:
+    """A conversion drops a recording's time or writes its own, so the likelier time is kept."""
+
+    def doubt(header: Header) -> tuple[object, ...]:
+        started = header.started and header.started.replace(tzinfo=None)
+        return not time_in_path(header.path), not started, started, len(header.file), header.file
+
+    marked = list(headers)
+    for pair in find_copies([Reading(each.path, each.duration_s, fps) for each in headers]):
+        first, copy = sorted(pair, key=lambda at: doubt(headers[at]))
+        marked[copy] = msgspec.structs.replace(marked[copy], copy_of=headers[first].file)
+    return marked
+
+
 def date_videos(headers: Sequence[Header], dating: Dating) -> list[Video]:
     """In the order given, which is the order in which files without a time follow one another."""
+    copy_of = {header.file: header.copy_of for header in headers}
+
+    def original(file: str) -> str:
+        seen = {file}
+        while (its := copy_of[file]) and its in copy_of and its not in seen:
+            seen.add(file := its)
+        return file
+
+    own = [h for h in headers if h.path in dating.starts or original(h.file) == h.file]
+    dated = {video.file: video for video in _date_originals(own, dating)}
+    return [dated.get(h.file) or _as_copy(h, dated.get(original(h.file))) for h in headers]
+
+
+def _as_copy(header: Header, original: Video | None) -> Video:
+    video = _unplaced(header)
+    if not (original and original.start):
+        why = ((original and original.problem) or NO_START).removeprefix(f"{header.copy_of}: ")
+        readings = original.readings if original else ()
+        return msgspec.structs.replace(video, problem=f"{video.file}: {why}", readings=readings)
+    video = msgspec.structs.replace(video, start=original.start, basis=original.basis)
+    return _warned(video, f"it is a copy of {original.path.name}, and is given the same start")
+
+
+def _unplaced(header: Header) -> Video:
+    return Video(**{name: getattr(header, name) for name in Header.__struct_fields__})
+
+
+def _date_originals(headers: Sequence[Header], dating: Dating) -> list[Video]:
     names = _names(headers)
     order, guessed = _date_order([named for named in names if named], dating)
     videos: list[Video] = []
@@ -147,15 +204,16 @@ def date_videos(headers: Sequence[Header], dating: Dating) -> list[Video]:
 def _names(headers: Sequence[Header]) -> list[NamedTime | None]:
     """In 20260512_0001, 20260512_0002 ... the tail counts files, unless each lasts a minute."""
     names = [time_in_path(header.path) for header in headers]
-    serials = {
-        named.readings[0].date()
-        for (named, header), (following, _) in pairwise(zip(names, headers, strict=True))
-        if named and following and named.to_minute and following.to_minute
-        if named.readings[0].hour == 0 and header.duration_s > 2 * _MINUTE.seconds
-        if following.readings[0].replace(tzinfo=named.readings[0].tzinfo) - named.readings[0]
-        == _MINUTE
-    }
-    return [None if n and n.to_minute and n.readings[0].date() in serials else n for n in names]
+    serials = set()
+    for (named, header), (following, _) in pairwise(zip(names, headers, strict=True)):
+        if named and following and named.to_minute == following.to_minute:
+            first, second = (each.readings[0].replace(tzinfo=None) for each in (named, following))
+            step_s = (second - first).total_seconds()
+            # Six digits are taken for a count only while they could be a card's: below 001000.
+            counts = step_s == 60 if named.to_minute else step_s == 1 and f"{first:%H%M}" < "0010"
+            if counts and header.duration_s > step_s + max(step_s, JOIN_S):
+                serials.add((first.date(), named.to_minute))
+    return [None if n and (n.readings[0].date(), n.to_minute) in serials else n for n in names]
 
 
 def _date_order(names: list[NamedTime], dating: Dating) -> tuple[str | None, bool]:
@@ -180,7 +238,7 @@ def _date_order(names: list[NamedTime], dating: Dating) -> tuple[str | None, boo
 def _placed(
     header: Header, named: NamedTime | None, order: str | None, last: Video | None, dating: Dating
 ) -> Video:
-    video = Video(**{name: getattr(header, name) for name in Header.__struct_fields__})
+    video = _unplaced(header)
     follows = last.end if last else None
 
     def at(start: datetime, basis: Basis) -> Video:
@@ -195,6 +253,8 @@ def _placed(
         return at(given, "given")
     if (before := dating.placed.get(header.path)) and before.start and before.basis:
         return at(before.start, before.basis)
+    if named and last and follows and [last.path] == chapters_before(header.path)[-1:]:
+        return at(follows, "name")  # chapters that were named for the creation time they share
     # A folder of frames is better timed by its first picture than by its own name.
     if named and not (header.started and header.path.is_dir()):
         if len(named.readings) > 1 and not order:

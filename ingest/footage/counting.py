@@ -17,7 +17,7 @@ from counting.video.learning.model import load_model
 from counting.video.listing import Video
 from counting.video.timeline.bookmark import Bookmark
 from counting.video.timeline.count import TimelineCount
-from counting.video.timeline.ledger import Entry, Ledger, extent_us, key_of, reel_of
+from counting.video.timeline.ledger import Entry, Ledger, Move, extent_us, key_of, reel_of
 from counting.video.timeline.passages import clip_spans_ms
 from counting.video.timeline.settings import CountSettings
 from fieldrecords.errors import InputError
@@ -65,6 +65,7 @@ class CountedVideos:
     videos: list[Video]
     records: dict[str, list[Record]]  # by file; those that the store has already are included
     warnings: list[str]
+    moves: list[Move]  # of footage that was counted at another time
     _entries: dict[str, Entry | None]
     _kept: _Kept
     _drawn: DrawnView
@@ -122,10 +123,10 @@ def count_videos(
     kept = kept if store.has(kept.last_span) else _Kept()
     job = blake2b(msgspec.json.encode((camera, settings.name, videos, kept))).hexdigest()
     progress = _resume(checkpoint, job) or _Progress(job, kept.bookmark)
-    entries = {**store.states(f"{_LEDGER}/{camera}", site.name, Entry), **progress.entries}
-    known = [entry for entry in entries.values() if entry]
-    known += _first_release_entries(store, site, camera, videos, Ledger(known), warnings)
-    ledger = Ledger(known)
+    entries = store.states(f"{_LEDGER}/{camera}", site.name, Entry)
+    old = _first_release_entries(store, site, camera, videos, Ledger(entries.values()), warnings)
+    before = Ledger([*entries.values(), *old])
+    ledger = Ledger(entry for entry in (before.entries | progress.entries).values() if entry)
     bookmark = Bookmark.read(progress.bookmark)
     count = TimelineCount(settings, ledger, bookmark)
     count.admit(videos)
@@ -137,6 +138,9 @@ def count_videos(
     ours = {name: found for name, found in watch.counts.items() if name.startswith(settings.name)}
     counted = Stretches(stretch for found in ours.values() for stretch in found.pairs())
     if not count.refused:
+        count.without_clashes(videos, ours)
+    if not count.refused:
+        warnings += _counted_elsewhere(store, site, camera, ledger, videos)
         warnings += _overruled(watch, counted, settings, videos)
         made += _stored_before(store, site, camera, ledger, videos, set(ours))
         done, saved_s = 0.0, time.monotonic()
@@ -159,8 +163,9 @@ def count_videos(
     by_file, changes = _by_file(made, videos), progress.entries | ledger.take_changes()
     warnings += count.warnings
     drawn = DrawnView(settings.view, bookmark.size)
+    moves = [move for video in videos if (move := ledger.move_since(before, video))]
     return CountedVideos(
-        site.name, camera, settings, videos, by_file, warnings, changes, kept, drawn
+        site.name, camera, settings, videos, by_file, warnings, moves, changes, kept, drawn
     )
 
 
@@ -214,6 +219,25 @@ def _overruled(
                 f"{video.file}: this count was stored before, and a later one is in use instead; "
                 "to go back to it, withdraw the later import on the Sheets tab"
             )
+
+
+def _counted_elsewhere(
+    store: Store, site: Site, camera: str, ledger: Ledger, videos: list[Video]
+) -> Iterator[str]:
+    """Of videos that an earlier import brought from another place, with another start."""
+    given = {video.file for video in videos}
+    for video in videos:
+        for entry in ledger.same_bytes(video):
+            old = entry.video
+            if old.start and old.start != video.start and old.file not in given:
+                watch = Watch(store, site.name, camera, old.start, old.end)
+                if any(name in watch.counts for name, _, _ in entry.counted):
+                    yield (
+                        f"{video.file}: it is the same as {old.file}, which is also counted, from "
+                        f"{old.start.astimezone(site.place.zone):%Y-%m-%d %H:%M:%S}; withdraw the "
+                        "import that has the wrong time on the Sheets tab"
+                    )
+                    break
 
 
 def _stored_before(

@@ -7,7 +7,15 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
-from counting.video.listing import Dating, Header, Video, date_videos, footage_in, read_header
+from counting.video.listing import (
+    Dating,
+    Header,
+    Video,
+    date_videos,
+    footage_in,
+    read_header,
+    with_copies_marked,
+)
 from fieldrecords.errors import InputError
 from fieldrecords.nights import NightWindow
 from fieldrecords.whole_file import write_whole
@@ -37,6 +45,7 @@ def read_files(
     for done, path in enumerate(paths):
         progress(done, len(paths))
         headers.append(read_header(path, batch.fps))
+    headers = with_copies_marked(headers, batch.fps)
     write_whole(headers_file(store, batch), msgspec.json.encode(headers))
 
 

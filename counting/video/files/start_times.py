@@ -22,17 +22,29 @@ _DATES = [
 ]
 _BETWEEN = r"(?:[-_\sT.,]{0,3}|,?\sat\s)"
 _HOUR = r"(?P<hour>\d\d|\d(?=[-_.:h]))[-_.:h]?"
-_HALF = r"(?:[-_\s]?(?P<half>[AaPp])\.?[Mm](?![A-Za-z]))?"
+_HALF = r"(?:(?:s|\.\d\d?)?[-_\s]?\(?(?P<half>[AaPp])(?:\.\s?)?[Mm](?![A-Za-z]))?"
+_FROM_UTC = r"(?:(?P<utc_h>[+-]\d\d?)(?::?(?P<utc_min>00|30|45))?(?!\d))?"
+_UTC = rf"(?:[-_.\s]?(?P<utc>UTC|GMT){_FROM_UTC})?"
 _TO_SECOND = re.compile(
     rf"{_BETWEEN}{_HOUR}(?P<minute>\d\d)[-_.:m]?(?P<second>\d\d)"
-    rf"(?:[._-]?(?P<fraction>\d{{6}}|\d{{3}}))?(?P<zone>Z|[+-]\d\d:?\d\d)?(?!\d){_HALF}"
+    rf"(?:[._-]?(?P<fraction>\d{{6}}|\d{{3}}))?(?P<zone>Z|(?:\s?\+|-)\d\d:?\d\d)?(?!\d)"
+    rf"{_HALF}{_UTC}"
 )
-# In 2100-2130 the tail is an end, so only Z can be a zone here.
-_TO_MINUTE = re.compile(rf"{_BETWEEN}{_HOUR}(?P<minute>\d\d)(?P<zone>Z)?(?!\d){_HALF}")
+# In 2100-2130 the tail is an end, so only Z can be a zone here. 1920x1080 is no time at all.
+_TO_MINUTE = re.compile(
+    rf"{_BETWEEN}{_HOUR}(?P<minute>\d\d)(?P<zone>Z)?(?!\d|x\d|\s?fps|p(?![.A-Za-z]))"
+    rf"{_HALF}{_UTC}"
+)
 # Seconds or milliseconds since 1970, from 2011 to 2033: other ten-digit numbers are serials.
 _SINCE_1970 = re.compile(r"(?<![\dA-Za-z])(1[3-9]\d{8})(?:\.?(\d{3}))?(?![\dA-Za-z])")
 _DATE_FOLDERS_UP = 4  # Dahua keeps a file at date/channel/dav/hour/
 _WIDEST_ZONE_H = 14
+_LONGEST_FILE_S = 4 * 3600
+# Dates that are too doubtful to be read, but that do show a folder's date to be another.
+_SHORT_DATE = re.compile(
+    rf"(?<!\d)(?:\d{{8}}|\d{{6}}|\d\d?[-.]\d\d?[-.]\d\d)(?!\d)|{_MONTH}[-_. ]?\d\d?(?!\d)",
+    re.IGNORECASE,
+)
 # A camera whose clock was never set writes 1904, 1970 or 2000.
 _FIRST_BELIEVABLE_YEAR = 2001
 
@@ -57,14 +69,45 @@ def time_in_path(path: Path) -> NamedTime | None:
     name = path.name if path.is_dir() else path.stem
     if named := _read(name):
         return named
-    clocks = (_clock_at(name, digit.start()) for digit in re.finditer(r"(?<!\d)\d", name))
-    # A bare 0012 is more often a serial number than a time, so a prefix needs the seconds too.
-    clock = next((c for c in clocks if c and (not c[1] or _TO_MINUTE.fullmatch(name))), None)
+    if not (found := _time_of_day(name)):
+        return None
+    clock, to_minute, before = found
     folders = path.absolute().parent.parts[-_DATE_FOLDERS_UP:]
     for depth in range(1, len(folders) + 1):
-        for days, order, _ in _dates_in("/".join(folders[-depth:])):
-            return _combine(days, order, *clock) if clock else None
+        for days, order, end in _dates_in(below := "/".join(folders[-depth:])):
+            # In 2026-05-12/21/05.30 the folder may be the hour, or a channel.
+            in_hour = to_minute and re.search(r"/[012]\d(?:/|$)", below[end:])
+            if in_hour or _names_another_day(before, days):
+                return None
+            return _combine(days, order, clock, to_minute)
     return None
+
+
+def _time_of_day(name: str) -> tuple[time, bool, str] | None:
+    """With whether it is only to the minute, and what the name holds before it."""
+    # Digits that hang on to letters, as in GH010042, are a serial number. So is a bare 0012 more
+    # often than not, so after a prefix a time needs its seconds.
+    found, reached = [], 0
+    for digit in re.finditer(r"(?<![\dA-SU-Za-z])\d", name):
+        clock, whole = _clock_at(name, digit.start()), _TO_SECOND.match(name, digit.start())
+        if clock and digit.start() >= reached and (whole or _TO_MINUTE.fullmatch(name)):
+            found.append((*clock, name[: digit.start()]))
+            reached = whole.end("second") if whole else len(name)
+    if len(found) > 1:
+        # 21.00.00-21.05.00 is a start and an end, but 05-13-26 21-00-00 a date and a time.
+        first, second = (datetime.combine(date.min, each[0], None) for each in found[:2])
+        if (second - first).seconds > _LONGEST_FILE_S and _SHORT_DATE.search(found[1][2]):
+            return found[1]
+    return next(iter(found), None)
+
+
+def _names_another_day(text: str, days: list[date]) -> bool:
+    forms = ("%y%m%d", "%m%d%y", "%d%m%y", "%m%d%Y", "%d%m%Y", "%d")
+    same = {f"{day:{form}}" for day in days for form in forms}
+    return any(
+        "".join(number.zfill(2) for number in re.findall(r"\d+", found[0])) not in same
+        for found in _SHORT_DATE.finditer(text)
+    )
 
 
 def time_in_metadata(metadata: dict[str, str]) -> datetime | None:
@@ -116,12 +159,15 @@ def _clock_at(name: str, index: int) -> tuple[time, bool] | None:
     if not found:
         return None
     parts = found.groupdict("")
-    hour, zone = int(parts["hour"]), parts["zone"]
+    hour, zone = int(parts["hour"]), parts["zone"].strip()
     if parts["half"] and 1 <= hour <= 12:
         hour = hour % 12 + (12 if parts["half"] in "Pp" else 0)
     # In 210000-0500 the tail is a zone; in 21-00-00-0001 it is a serial number.
     if zone != "Z" and not (zone.endswith(("00", "30", "45")) and int(zone[1:3]) <= _WIDEST_ZONE_H):
         zone = ""
+    if parts["utc"]:
+        hours = parts["utc_h"] or "+0"
+        zone = f"{hours[0]}{hours[1:]:0>2}:{parts['utc_min'] or '00'}"
     seconds = f"{parts.get('second', '00')}.{parts.get('fraction') or 0}"
     try:
         clock = time.fromisoformat(f"{hour:02}:{parts['minute']}:{seconds}{zone}")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from counting.video.advice import side_view_hint
+from counting.video.advice import side_view_hint, slow_rate_hint
 from counting.video.counter import Crossing
 from counting.video.crossings import Verdict
 from counting.video.footage import Footage, open_footage
@@ -19,7 +19,8 @@ from counting.video.joins import Ending, last_counted_t
 from counting.video.listing import JOIN_S, Video
 from counting.video.picture_size import at_size, check_size, counted_size, drawn_size
 from counting.video.timeline.bookmark import Bookmark, Part
-from counting.video.timeline.ledger import Ledger, extent_us, is_unchanged, key_of
+from counting.video.timeline.clashes import find_clashes
+from counting.video.timeline.ledger import Ledger, describe_move, extent_us, is_unchanged, key_of
 from counting.video.timeline.settings import CountSettings
 from fieldrecords.errors import InputError
 from fieldrecords.records.base import Record, to_us
@@ -91,8 +92,8 @@ class TimelineCount:
             if old and in_hand and (old.video.start, old.fps) != (video.start, settings.fps):
                 self._finish()
                 self._break_off()
-            if ledger.enter(video, settings.fps, dating):
-                self.warnings.append(f"{video.file}: its count at another time is taken back")
+            if ledger.enter(video, settings.fps, dating) and old:
+                self.warnings.append(f"{video.file}: {describe_move(old.video, video)}")
             if spans := ledger.spans_taken_back(settings.camera, video):
                 self._records += [(key_of(video), span) for span in spans]
                 # A start may be put back as it was, and the count then needs a new name.
@@ -102,6 +103,16 @@ class TimelineCount:
         if usable and mark.size and (hint := side_view_hint(settings.view, *mark.size)):
             self.warnings.append(f"{usable[0].file}: {hint}")
         return usable
+
+    def without_clashes(
+        self, videos: Sequence[Video], in_use: Container[str] | None = None
+    ) -> list[Video]:
+        """Refuses the admitted videos that show other pictures than another of the same time."""
+        counted = self._ledger.counted_videos(in_use)
+        new = [video for video in videos if key_of(video) not in counted]
+        for video, why in find_clashes(new, [*counted.values()], self._settings.fps):
+            self.refused.setdefault(video.file, why)
+        return [video for video in videos if video.file not in self.refused]
 
     def run(
         self, videos: Sequence[Video], counted: Stretches, in_use: Container[str] | None = None
@@ -221,7 +232,8 @@ class TimelineCount:
                         yield us
                 except InputError as error:  # the view itself cannot be counted
                     raise InputError(_about(video, error)) from None
-                self.warnings += [each for each in footage.warnings if each not in self.warnings]
+                said = [*footage.warnings, *slow_rate_hint(video.path, footage.fps)]
+                self.warnings += [each for each in said if each not in self.warnings]
         self._finish()
 
     def _is_context(self, video: Video) -> bool:

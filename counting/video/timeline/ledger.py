@@ -6,7 +6,9 @@ when its start turns out to have been wrong.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
+from datetime import timedelta
+from typing import NamedTuple
 
 import msgspec
 
@@ -19,6 +21,14 @@ from fieldrecords.stretches import Stretches
 Counted = tuple[str, int, int]  # a count's name, and microseconds from and to
 
 _LONGEST_US = int(LONGEST_SPAN.total_seconds() * 1e6)
+
+
+class Move(NamedTuple):
+    """Where a file lay, and by how much its start has been put later."""
+
+    start_us: int
+    end_us: int
+    later_us: int
 
 
 class Entry(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -50,6 +60,13 @@ def reel_of(video: Video, fps: float | None) -> Reel:
     )
 
 
+def describe_move(old: Video, new: Video) -> str:
+    later_s = round((extent_us(new)[0] - extent_us(old)[0]) / 1e6)
+    way = "later" if later_s > 0 else "earlier"
+    when = f"{timedelta(seconds=abs(later_s))} {way}" if later_s else "again"
+    return f"its count at another time is taken back, and it is counted {when}"
+
+
 def is_unchanged(video: Header) -> bool:
     try:
         stat = video.path.stat()
@@ -79,6 +96,19 @@ class Ledger:
     def counted(self) -> Stretches:
         return Stretches((a, b) for entry in self.entries.values() for _, a, b in entry.counted)
 
+    def counted_videos(self, in_use: Container[str] | None) -> dict[str, Video]:
+        """By key. `in_use` names the counts that still stand, if not all do."""
+        return {
+            key: entry.video
+            for key, entry in self.entries.items()
+            if entry.video.width and any(in_use is None or c[0] in in_use for c in entry.counted)
+        }
+
+    def same_bytes(self, video: Header) -> list[Entry]:
+        """The entries of other files that have this one's size and first frame."""
+        keys = self._by_content.get(_content(video), set()) - {key_of(video)}
+        return [self.entries[key] for key in sorted(keys)]
+
     def earlier_entry(self, video: Header) -> Entry | None:
         """The entry of the same recording: under this name, or under one that it has lost."""
         if entry := self.entries.get(key_of(video)):
@@ -86,7 +116,14 @@ class Ledger:
         for key in sorted(self._by_content.get(_content(video), ())):
             old = self.entries[key].video
             renamed = old.changed_ns == video.changed_ns or old.path.name == video.path.name
-            if renamed and not old.path.exists():
+            # A start may be corrected from another copy of the card.
+            again = (
+                isinstance(video, Video)
+                and video.basis in ("given", "follows")
+                and (old.path.name, old.started) == (video.path.name, video.started)
+                and old.start != video.start
+            )
+            if again or (renamed and not old.path.exists()):
                 return self.entries[key]
         return None
 
@@ -108,6 +145,13 @@ class Ledger:
                 entry = Entry(entry.video, fps, dating, (), (*old.taken_back, *old.counted))
         self._put(key_of(video), entry)
         return moved
+
+    def move_since(self, before: "Ledger", video: Video) -> Move | None:
+        """If it has been entered at another start than it was counted at in that ledger."""
+        old, new = before.earlier_entry(video), self.entries[key_of(video)]
+        if old and old.counted and old.counted[0] in new.taken_back and old.fps == new.fps:
+            return Move(*extent_us(old.video), extent_us(video)[0] - extent_us(old.video)[0])
+        return None
 
     def reopen_freed(self) -> None:
         """A file that was passed over for one at the wrong time has something to count now."""

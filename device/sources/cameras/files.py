@@ -19,6 +19,7 @@ from counting.video.listing import (
     footage_in,
     in_order,
     read_header,
+    with_copies_marked,
 )
 from counting.video.picture_size import at_size
 from counting.video.timeline.bookmark import Bookmark
@@ -131,8 +132,9 @@ class Files:
             headers[path] = self._header(path, known.get(path), path == source or context.draining)
         if headers == self._headers:
             return []
-        self._headers = headers
-        videos = self._dated(headers)
+        marked = with_copies_marked([*headers.values()], self.camera.file_fps)
+        self._headers = {header.path: header for header in marked}
+        videos = self._dated(self._headers)
         self._refused = {
             video.file: with_remedy(video)
             for video in videos
@@ -160,6 +162,8 @@ class Files:
         }
         paths = in_order([*headers, *gone])
         before = {a: gone[a] for a, b in pairwise(paths) if a in gone and b in headers}
+        copied = {Path(header.copy_of) for header in headers.values() if header.copy_of}
+        before |= {path: gone[path] for path in copied & gone.keys()}
         dating = replace(dating_of(self.camera, alone=source in headers), placed=before)
         listed = [each for path in paths if (each := headers.get(path) or before.get(path))]
         return [video for video in date_videos(listed, dating) if video.path in headers]
@@ -184,6 +188,7 @@ class Files:
             if entry.video.file not in count.refused and is_unchanged(entry.video)
             if entry.video.path in self._headers and entry.dating == self._dating
         ]
+        videos = count.without_clashes(videos)
         for video in videos:
             context.beat()
             self.library.add_file(self.name, reel_of(video, camera.file_fps))

@@ -75,7 +75,7 @@ def count(
         others = f" (nor could the other {len(counts) - 1} be counted)" if counts[1:] else ""
         raise InputError(f"{counts[0].error}{others}")
 
-    result = report(join(counts), edges_mm)
+    result = report(join(counts, fps), edges_mm)
     for warning in result["warnings"]:
         warn(warning)
     (print_json if as_json else print_report)(result)

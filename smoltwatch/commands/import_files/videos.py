@@ -13,10 +13,11 @@ from fieldrecords.errors import InputError
 from fieldrecords.site import Site
 from ingest.footage.counting import CountedVideos, count_videos
 from ingest.store import Store
-from smoltwatch.terminal import progress
+from smoltwatch.terminal import progress, warn
 
 _GIVE_START = "give it with --start 2026-05-12T21:00:00, or as its camera's `start`"
 _GIVE_ORDER = "say which with --date-order dmy or mdy"
+_LEAVE_OUT = "move it away, or name the other files, to count those"
 _VIDEO_HEAD = re.compile(rb"(?s).{4}ftyp|\x1a\x45\xdf\xa3|RIFF.{4}AVI ")  # MP4, Matroska, AVI
 _MOST_WARNINGS = 20  # a recorder that ran all day has hundreds of files outside the night
 
@@ -76,11 +77,15 @@ def list_footage(
         elif source or camera.driver != "files":
             dating = replace(dating, otherwise=camera.start)
         videos = {video.path.resolve(): video for video in list_videos(own, dating)}
+        # A recorder that loses its power leaves an empty file, and a card may be read-only.
+        empty = [v for v in videos.values() if v.path not in own and _is_empty(v.path)]
+        for video in empty if len(empty) < len(videos) else ():
+            warn(f"{videos.pop(video.path.resolve()).problem}, and is left out")
         for video in videos.values():
             if video.problem:
-                remedy = (
-                    _GIVE_ORDER if video.readings else NO_START in video.problem and _GIVE_START
-                )
+                remedy = _GIVE_START if NO_START in video.problem else ""
+                if video.readings or not (video.width or len(videos) == 1):
+                    remedy = _GIVE_ORDER if video.readings else _LEAVE_OUT
                 raise InputError(f"{video.problem}; {remedy}" if remedy else video.problem)
         named = {
             path: [
@@ -90,6 +95,10 @@ def list_footage(
         }
         listed.append(CameraFootage(site, label, named))
     return listed
+
+
+def _is_empty(path: Path) -> bool:
+    return path.is_file() and not path.stat().st_size
 
 
 def _without_repeats(warnings: list[str], path: Path) -> list[str]:

@@ -6,7 +6,7 @@ import av
 import numpy as np
 import pytest
 
-from counting.video.listing import Dating, Header, date_videos, list_videos
+from counting.video.listing import Dating, Header, date_videos, footage_in, list_videos
 from fieldrecords.nights import NightWindow
 
 ZONE = ZoneInfo("America/Detroit")
@@ -56,6 +56,21 @@ def write(path, created=None, shade=0, handler=None):
         ("2026-05-12/21.00.00-21.05.00[R][0@0][0].dav", may(12, 21)),
         ("2026-05-12/001/dav/21/21.00.00-21.05.00[R][0@0][0].dav", may(12, 21)),
         ("card/2026/05/12/ch1_210500.mp4", may(12, 21, 5)),
+        ("Weir 2026-05-12 10.30.00 p. m..mp4", may(12, 22, 30)),
+        ("Weir 2026-05-12 10h30m00s PM.mp4", may(12, 22, 30)),
+        ("Weir 2026-05-12 10.30.00 (PM).mp4", may(12, 22, 30)),
+        ("20260513_010000_UTC.mp4", may(12, 21)),
+        ("Weir 5-12-2026, 18.00.00 GMT-7 - 5-12-2026, 18.05.00 GMT-7.mp4", may(12, 21)),
+        ("2026-05-13 03.00.00 +0200.mp4", may(12, 21)),
+        ("2026-05-12/A260512_210000.264", may(12, 21)),
+        ("2026-05-12/05-12-26 21-00-00.mp4", may(12, 21)),
+        ("2026-05-13/01-05-00_01-10-00.mp4", may(13, 1, 5)),
+        ("Download 2026-05-20/05-13-26 21-00-00.mp4", None),
+        ("Download 2026-05-20/260512_210000.mp4", None),
+        ("Download 2026-05-20/May 12 21.00.00.mp4", None),
+        ("2026-05-12/21/05.30.mp4", None),
+        ("2026-05-12/GH010042.MP4", None),
+        ("2026-05-12_1920x1080.mp4", None),
         ("2026-05-12/CLIP0012.mp4", None),
         ("IMG_2026051221.mp4", None),
         ("2026-05-12.mp4", None),
@@ -79,7 +94,8 @@ def test_day_and_month_are_asked_for_unless_something_settles_them():
 def test_names_to_the_minute_join_up_and_serial_numbers_are_not_times():
     videos = dated("20260512_2100.mp4", "20260512_2105.mp4", length_s=320)
     assert videos[1].start == videos[0].end
-    assert [video.start for video in dated("20260513_0001.mp4", "20260513_0002.mp4")] == [None] * 2
+    for name in ("20260513_000{}.mp4", "2026-05-13/100{}.mp4", "2026-05-13/MOV_00012{}.mp4"):
+        assert [video.start for video in dated(name.format(1), name.format(2))] == [None] * 2
 
 
 def test_a_given_start_moves_a_whole_folder_and_says_so():
@@ -113,6 +129,33 @@ def test_gopro_chapters_follow_each_other_on_the_cameras_own_clock(tmp_path):
     assert starts == [may(12, 21), may(12, 21, 0, 4), may(12, 23), None, may(13, 1)]
     (alone,) = list_videos([tmp_path / "GH020042.MP4"], Dating(NIGHT))
     assert alone.start == may(12, 21, 0, 4)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "2026-05-12/GH0{0}0042.MP4",
+        "Betsie GX0{0}0042.mp4",
+        "2026-05-12_210000_GH0{0}0042.MP4",
+        "DCIM/10{0}GOPRO/GH0{0}0042.MP4",
+    ],
+)
+def test_gopro_chapters_as_people_file_them(tmp_path, name):
+    for chapter in (1, 2, 3):
+        write(tmp_path / name.format(chapter), "2026-05-12T21:00:00Z")
+    starts = [video.start for video in list_videos([tmp_path], Dating(NIGHT))]
+    assert starts == [may(12, 21, 0, seconds) for seconds in (0, 4, 8)]
+
+
+@pytest.mark.parametrize(
+    ("name", "are_frames"),
+    [("20260512_2100{:02}.jpg", False), ("20260512_210000_{:03}.jpg", True), ("{}.jpg", False)],
+)
+def test_stills_beside_a_video_are_not_taken_for_the_footage(tmp_path, name, are_frames):
+    write(video := tmp_path / "weir.mp4")
+    for number in range(30):
+        (tmp_path / name.format(number)).write_bytes(b"small")
+    assert footage_in(tmp_path) == [tmp_path if are_frames else video]
 
 
 def test_parts_that_share_a_creation_time_follow_each_other_and_a_copy_does_not(tmp_path):
