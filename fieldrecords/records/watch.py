@@ -12,6 +12,7 @@ CLOCK_NOT_SET = "clock not set"
 WRONG_TIME = "counted at the wrong time"
 # Such a span's count, for any that the first release made: it kept no note of their names.
 FIRST_RELEASE_COUNTS = "first release"
+LIVE_COUNTS = "live"  # begins the name of a live camera's count
 
 
 def is_first_release_count(counting: str) -> bool:

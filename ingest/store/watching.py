@@ -20,6 +20,7 @@ from fieldrecords.records.video import Passage
 from fieldrecords.records.watch import (
     CLOCK_NOT_SET,
     FIRST_RELEASE_COUNTS,
+    LIVE_COUNTS,
     LONGEST_SPAN,
     WRONG_TIME,
     Span,
@@ -37,6 +38,7 @@ _HANDOVER_US = 12_000_000
 _SLACK_US = 2_000_000
 _SAME_FISH_S = 1.5  # how far apart two counts may time one fish, for the same reason
 _WHOLE_SILL = (0.0, 1.0)
+_HOUR_US = 3_600_000_000
 _BEYOND = timedelta(minutes=1)  # is read too, so that a handover lies alike in any stretch asked of
 
 
@@ -89,6 +91,7 @@ class Watch:
         self.counts = _by_count(self._spans)  # by name, the time that each covers
         self._handovers: list[tuple[str, str, int, bool]] = []  # from, to, when, on a sliver
         self._turns = self._with_handovers(self._latest_counts())
+        self._live: dict[int, dict[str, list[int]]] = {}  # by hour and live count, its fish's times
         self._starts = [turn.start for turn in self._turns]
 
     def is_replaced(self, counting: str, us: int) -> bool:
@@ -97,8 +100,26 @@ class Watch:
             return True
         if self._handovers and (replaced := self._at_handovers.get((counting, us))) is not None:
             return replaced
+        if us in self._guessed.get(counting, ()):
+            return False
         owner = self.count_at(us)
-        return owner not in (None, counting) and us not in self._guessed.get(counting, ())
+        if owner is None and counting.startswith(LIVE_COUNTS):
+            return self._has_twin(counting, us)
+        return owner not in (None, counting)
+
+    def _has_twin(self, counting: str, us: int) -> bool:
+        """Passages come minutes before their span. Until then, of two live counts one is used."""
+        if (hour := us // _HOUR_US) not in self._live:
+            near = from_us(hour * _HOUR_US) - _BEYOND, from_us((hour + 1) * _HOUR_US) + _BEYOND
+            self._live[hour] = defaultdict(list)
+            for _, _, passage in self._store.read(self._site, Passage, *near, source=self._source):
+                if passage.counting.startswith(LIVE_COUNTS) and not passage.clock_suspect:
+                    self._live[hour][passage.counting].append(to_us(passage.time))
+        slack_us = _SAME_FISH_S * 1e6
+        return any(
+            name < counting and times[0] - slack_us <= us <= times[-1] + slack_us
+            for name, times in self._live[hour].items()
+        )
 
     def count_at(self, us: int) -> str | None:
         """The count to which this moment belongs."""

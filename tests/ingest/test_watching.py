@@ -38,6 +38,17 @@ def test_two_units_of_one_name_take_turns_and_a_fish_at_each_handover_counts_onc
     assert Watch(store, "betsie", "weir/A", at(0), at(480)).sight()[0].seconds() == 480
 
 
+def test_twins_fish_count_once_before_their_spans_have_come(store):
+    def passages(name, *times):
+        fish = {"source": "A", "direction": "down", "length_px": 40, "counting": name}
+        store.add("betsie", "weir", [Passage(time=at(t), **fish) for t in times])
+
+    passages("liveA", 10, 30, 50)
+    passages("liveB", 9.5, 29.5, 49.5, 70)
+    passages("liveC", 200)  # after a reboot
+    assert fish_in(store) == [10, 30, 50, 70, 200]
+
+
 def test_files_that_an_old_unit_counted_apart_share_only_the_fish_that_both_saw(store):
     count(store, "0000aaaa", 0, 30, [10, (28.5, 0.2), (29.4, 0.7)])
     count(store, "0000bbbb", 28, 60, [(28.3, 0.9), (29.1, 0.7), 40])
