@@ -19,6 +19,7 @@ from fieldrecords.records.video import Crossed, Passage, Reject
 from fieldrecords.records.watch import LONGEST_SPAN, Span
 from fieldrecords.site import Site
 from ingest.review.following import Former, follow_added, follow_recounts, record_of, sighting_of
+from ingest.review.left_behind import left_behind
 from ingest.review.models import Judge, judge_of
 from ingest.store import Store, Stored
 from ingest.store.calendar import reach
@@ -213,6 +214,9 @@ def _decided(
     fish = [one for one in machine if one.camera not in histories]
     for camera in histories.keys() & site.cameras.keys():
         own = {one.id: one for one in machine if one.camera == camera}
+        others = {key: found[0][1] for key, found in histories[camera].items() if key not in own}
+        for key in left_behind(store, site.name, camera, others):
+            del histories[camera][key]
         _follow_recounts(store, site, camera, wide, own, histories[camera])
         fish += _with_decisions(store, site, own, histories[camera])
     start_us, end_us = to_us(start), to_us(end)

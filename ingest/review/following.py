@@ -95,7 +95,7 @@ def _same_clock(store: Store, key: str, half_hour: int, view: View) -> bool:
         " WHERE id >= ?1 AND id < ?2 AND kind IN (?3, ?4)"
         " AND source = (SELECT source FROM records WHERE id = ?5)",
         (
-            *_ids_between(start_us, start_us + _NEIGHBOURHOOD_US),
+            *ids_between(start_us, start_us + _NEIGHBOURHOOD_US),
             Passage.kind,
             Reject.kind,
             bytes.fromhex(key),
@@ -111,7 +111,7 @@ def _same_clock(store: Store, key: str, half_hour: int, view: View) -> bool:
     return 2 * len(pair_up(nearby(then, since, _RECOUNTED))) >= min(len(own), len(others))
 
 
-def _ids_between(start_us: int, end_us: int) -> tuple[bytes, bytes]:
+def ids_between(start_us: int, end_us: int) -> tuple[bytes, bytes]:
     """An id begins with its minute. Unlike the index of times, this one has withdrawn records."""
     first, last = (us // 60_000_000 for us in (start_us, end_us))
     return first.to_bytes(4), last.to_bytes(4)
@@ -148,7 +148,7 @@ def _beside_then(store: Store, site: str, key: str, add: Decision) -> Sequence[f
         " AND seq < (SELECT seq FROM records WHERE id = ?)"
         " AND source = (SELECT id FROM sources WHERE site = ? AND unit = ? AND name = ?)",
         (
-            *_ids_between(us - reach_us, us + reach_us + 60_000_000),
+            *ids_between(us - reach_us, us + reach_us + 60_000_000),
             *(Passage.kind, us - reach_us, us + reach_us, bytes.fromhex(key), site, unit, name),
         ),
     )

@@ -6,10 +6,13 @@ import time
 from collections import Counter, deque
 from contextlib import suppress
 
+import msgspec
+
 from counting.video.listing import Header, read_header
 from fieldrecords.errors import InputError
 from fieldrecords.records.video import Passage
 from ingest.footage.counting import count_videos
+from ingest.review.moving import carrying_decisions
 from ingest.store import Store
 from ingest.store.imports import importing
 from ingest.video import batches, contents
@@ -84,7 +87,10 @@ def _count(store: Store, batch: Batch, job: Job) -> None:
         folder = f"{batches.video_folder(store, batch)}{os.sep}"
         warnings = [w.replace(folder, "") for w in counted.warnings if w not in seen_before]
         records = (record for each in counted.records.values() for record in each)
-        with importing(store, site.name, f"Video: {batch.title}", job.who) as import_id:
+        with (
+            carrying_decisions(store, site, [counted]),
+            importing(store, site.name, f"Video: {batch.title}", job.who) as import_id,
+        ):
             progress.say(
                 state="clips",
                 import_id=import_id,
@@ -112,4 +118,4 @@ def _as_now(checked: Header, batch: Batch) -> Header:
             f"the file {checked.file} is not the one whose start was checked; under Start times,"
             " look in the folder again"
         )
-    return header
+    return msgspec.structs.replace(header, copy_of=checked.copy_of)

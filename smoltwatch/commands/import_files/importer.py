@@ -1,7 +1,7 @@
 """Hands each imported file to the part that reads its kind, and stores them all or none."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -76,7 +76,8 @@ def import_all(paths: Sequence[Path], site: Site, data: Path, choices: Choices) 
         steps = [(path, step or partial(_store_video, *counted[path])) for path, step in found]
         store.db.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
         results = [Imported(str(path)) for path, _ in steps]
-        with store.transaction():
+        counts = {count.camera: count for count, _, _ in counted.values()}.values()
+        with store.transaction(), _carrying_decisions(store, site, counts):
             settings = bring_in(store, brought, user_name(), "by import")
             for (path, step), result in zip(steps, results, strict=True):
                 name = path.absolute().name.encode(errors="replace").decode()
@@ -84,13 +85,23 @@ def import_all(paths: Sequence[Path], site: Site, data: Path, choices: Choices) 
                     step(store, import_id, result)
         for work in with_video:
             work.keep_video(store)
-        for count in {count.camera: count for count, _, _ in counted.values()}.values():
+        for count in counts:
             count.keep_video(store)
     for difference in settings.differences:
         warn(f"{brought.path.name} changes {site.name}'s settings: {difference}")
     for warning in settings.warnings:
         warn(warning)
     return results
+
+
+def _carrying_decisions(
+    store: Store, site: Site, counts: "Iterable[CountedVideos]"
+) -> AbstractContextManager[None]:
+    if not any(count.moves for count in counts):
+        return nullcontext()
+    from ingest.review.moving import carrying_decisions
+
+    return carrying_decisions(store, site, counts)
 
 
 def _settings_in_force(brought: Site, data: Path) -> Site:

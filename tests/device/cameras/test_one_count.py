@@ -2,6 +2,8 @@
 
 import os
 import random
+import shutil
+from datetime import timedelta
 from itertools import pairwise
 
 import pytest
@@ -14,13 +16,16 @@ from counting.video.timeline.count import TimelineCount
 from counting.video.timeline.ledger import Ledger
 from counting.video.timeline.settings import CountSettings
 from fieldrecords.records import encode
+from fieldrecords.records.base import to_us
 from ingest.footage import counting as at_office
+from ingest.review.decisions import add_fish, decide
+from ingest.review.fish import fish_between
 from ingest.store import Store
 from ingest.store.imports import importing, list_imports, withdraw
 from ingest.store.watching import Watch
 from tests.device.cameras.test_files import counting
 from tests.device.recording import RECORDING, fish_in, write_piece
-from tests.device.weir import write_site
+from tests.device.weir import START, write_site
 
 
 class ByUnit:
@@ -147,6 +152,64 @@ def test_a_start_is_corrected_by_importing_again_and_that_can_be_withdrawn(tmp_p
     assert fish_in(way.store) == same_fish(whole)
 
 
+def test_reviewers_decisions_move_with_a_corrected_start(tmp_path, cli):
+    way, video = ByImport(tmp_path, cli), write_piece(tmp_path / "card", 0, 24, name="a.mp4")
+    store, site = way.store, way.site
+
+    def reviewed():
+        fish = fish_between(store, site, START - timedelta(hours=1), START + timedelta(hours=3))
+        return [(round((f.us - to_us(START)) / 1e6), f.state, f.species, f.who) for f in fish]
+
+    def later(fish, seconds):
+        return [(t + seconds, *rest) for t, *rest in fish]
+
+    way.take([video], "--start", "2026-05-12T21:00:00")
+    first, second, _ = fish_between(store, site, START, START + timedelta(hours=1))
+    decide(store, site, "Ann", first.id, "reject")
+    decide(store, site, "Bo", second.id, "species", "coho")
+    add_fish(store, site, "Ann", "weir/A", START + timedelta(seconds=14), "down")
+    right = reviewed()
+    assert [state for _, state, _, _ in right] == ["rejected", "confirmed", "added", "open"]
+    way.take([video], "--start", "2026-05-12T21:00:05")  # the old moments are watched still
+    assert reviewed() == later(right, 5)
+    way.take([shutil.copytree(video.parent, tmp_path / "disk")], "--start", "2026-05-12T22:00:00")
+    assert reviewed() == later(right, 3600)
+    withdraw(store, "betsie", list_imports(store, "betsie")[0].id, "Ann")
+    assert reviewed() == later(right, 5)
+
+
+@pytest.mark.parametrize("name", ["weir.mp4", "20260512_2100.mp4"])
+def test_a_copy_whose_name_does_not_give_the_second_counts_once(way, whole, tmp_path, name):
+    way.site, folder = write_site(tmp_path, "videos"), tmp_path / "videos"
+    first = write_piece(folder, 0, 24, name=name)
+    write_piece(folder, 0, 24, name=f"Copy of {name}", crf=23)
+    way.take([folder])
+    if isinstance(way, ByUnit):  # which remembers the original when that is cleared away
+        first.unlink()
+        way.take([folder])
+    assert fish_in(way.store) == same_fish([t for t in whole if t < 24])
+
+
+def test_two_cameras_files_in_one_folder_are_refused(way, whole, tmp_path):
+    folder = tmp_path / "videos"
+    write_piece(folder, 0, 24, name="ch01_20260512_210000.mp4")
+    other = write_piece(folder, 30, 60, name="ch02_20260512_210000.mp4")
+    assert "two cameras" in way.take([folder]) and not fish_in(way.store)
+    other = other.rename(tmp_path / other.name)
+    way.take([folder])
+    assert "has been counted" in way.take([other.rename(folder / other.name)])
+    assert fish_in(way.store) == same_fish([t for t in whole if t < 24])
+
+
+def test_count_goes_by_the_pictures_where_names_mislead(whole, tmp_path):
+    write_piece(tmp_path, 0, 24, name="ch01_20260512_210000.mp4")
+    write_piece(tmp_path, 36, 60, name="ch02_20260512_210000.mp4")
+    write_piece(tmp_path, 36, 60, name="ch02.mp4", crf=23)
+    counted = count_video(tmp_path, RECORDING.view)
+    assert len(counted.crossings) == len([t for t in whole if not 24 <= t < 36])
+    assert any("two cameras" in warning for warning in counted.warnings)
+
+
 def test_a_units_start_is_corrected_in_the_site_file(tmp_path, cli, whole):
     way = ByUnit(tmp_path, cli)
     write_piece(tmp_path, name="weir.mp4")
@@ -160,8 +223,8 @@ def test_a_withdrawn_file_is_not_read_in_place_of_the_right_one(tmp_path, cli, w
     way = ByImport(tmp_path, cli)
     way.take([write_piece(tmp_path, 30, 60, name="20260512_210000 wrong.mp4")])
     right = write_piece(tmp_path, 0, 20)
-    assert "counted already" in way.take([right])
-    withdraw(way.store, "betsie", list_imports(way.store, "betsie")[1].id, "ann")
+    assert "shows other pictures" in way.take([right])
+    withdraw(way.store, "betsie", list_imports(way.store, "betsie")[0].id, "ann")
     way.take([right])
     assert fish_in(way.store) == same_fish([t for t in whole if t < 20])
 
