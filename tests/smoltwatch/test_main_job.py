@@ -175,7 +175,7 @@ def test_the_demo_counts_tonight_live_and_can_be_taught_its_site(page, tmp_path)
         low, _, truth = interval_and_truth(page)
         assert low > truth
         expect(page.locator("#nightly")).to_contain_text("Trap night")
-        expect(page.locator("#nightly")).to_contain_text("Unsampled")
+        expect(page.locator("#nightly")).to_contain_text("Not counted")
         so_far = page.locator("#tonight").inner_text()
         expect(page.locator("#tonight")).not_to_have_text(so_far, timeout=120_000)
 
