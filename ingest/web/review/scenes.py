@@ -64,7 +64,7 @@ def scene(store: Store, site: Site, span: VideoSpan, clips: Sequence[Clip], vide
 
 def _view_on(store: Store, site: Site, span: VideoSpan, clips: Sequence[Clip]) -> View:
     """As the span was counted, in the pixels of its video, which may be of another size."""
-    drawn = view_at(store, site, span.camera, span.start + (span.end - span.start) / 2)
+    drawn = view_at(store, site, *span)
     view = drawn.view
     scale = clips[0].width / clips[0].scale / drawn.size[0] if clips and drawn.size else 1
     if abs(scale - 1) < _SAME_SIZE:

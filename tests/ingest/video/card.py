@@ -8,6 +8,8 @@ SCENES = {
     f"weir_2026051{night}_210000.mp4": Scene(seed=night, duration_s=60, fish=fish, dipping=0)
     for night, fish in ((2, 3), (3, 4))
 }
+# For tests that count one file, and need no whole minute.
+SHORT = Scene(seed=2, duration_s=15, fish=2, dipping=0)
 FISH = sum(scene.fish for scene in SCENES.values())
 VIEW = next(iter(SCENES.values())).view
 DRAWN = {"sill": VIEW.sill, "flow": VIEW.flow, "fish_px": VIEW.fish_px}

@@ -29,8 +29,8 @@ from tests.brokers import wait_for
 from tests.ingest.video.card import (
     BASE,
     DRAWN,
-    FISH,
     SCENES,
+    SHORT,
     add_folder,
     form_of,
     make_site_for,
@@ -74,19 +74,21 @@ def record_ids(store):
     return set(store.db.execute("SELECT id FROM records WHERE NOT withdrawn"))
 
 
-def test_a_count_outlasts_a_restart_and_gives_imports_records(cli, client, store, card, tmp_path):
-    client.post(f"{make_site_for(client, card)}/view", json=DRAWN).raise_for_status()
+def test_a_count_outlasts_a_restart_and_gives_imports_records(
+    cli, client, store, short_card, tmp_path
+):
+    client.post(f"{make_site_for(client, short_card)}/view", json=DRAWN).raise_for_status()
     with open_office([], store.data, WebSettings(port=0)):
         wait_for(lambda: job(store).state != "waiting", 120)
     assert (job(store).state, record_ids(store)) == ("counting", set())
     with open_office([], store.data, WebSettings(port=0)):
         wait_for(lambda: job(store).state == "done", 120)
-    assert sum(seen(store)) == job(store).passages["down"] == FISH
+    assert sum(seen(store)) == job(store).passages["down"] == 2 * SHORT.fish
 
     assert DamageWatch(store.path).check() is None  # or the office would not start again
 
     other = tmp_path / "other"
-    assert cli("import", card, "--site", store.sites()[0].path, "--data", other).code == 0
+    assert cli("import", short_card, "--site", store.sites()[0].path, "--data", other).code == 0
     assert record_ids(Store(other)) == record_ids(store)
 
     # What a command imported can be counted again from the pages too.
@@ -94,12 +96,14 @@ def test_a_count_outlasts_a_restart_and_gives_imports_records(cli, client, store
     saved = client.post(f"{BASE}/settings?part=units.weir.cameras.A", data={"fish_px.0": "33"})
     assert "keeps its old count" in saved.text
     assert "2 files of weir/A" in client.get(f"{BASE}/video").text
-    taken = client.post(f"{BASE}/video/imported", data={"folder": card, "camera": "weir/A"})
+    taken = client.post(f"{BASE}/video/imported", data={"folder": short_card, "camera": "weir/A"})
     assert times_form(client, taken.url.path.removesuffix("/times"))["start_1"].endswith("21:00:00")
 
 
-def test_a_cancelled_or_failed_count_stores_nothing(client, store, card, tmp_path, monkeypatch):
-    folder = copy_of(card, tmp_path, FIRST)
+def test_a_cancelled_or_failed_count_stores_nothing(
+    client, store, short_card, tmp_path, monkeypatch
+):
+    folder = copy_of(short_card, tmp_path, FIRST)
     url = make_site_for(client, folder)
     client.post(f"{url}/view", json=DRAWN)
     assert client.post(f"{url}/count").status_code == 400  # it is being counted already
@@ -111,15 +115,15 @@ def test_a_cancelled_or_failed_count_stores_nothing(client, store, card, tmp_pat
 
     monkeypatch.setattr(counting, "count_videos", cancelled_at_the_end)
     assert count(store).state == "cancelled"
-    shutil.copy(card / SECOND, folder / FIRST)
+    shutil.copy(short_card / SECOND, folder / FIRST)
     client.post(f"{url}/count")
     assert "not the one whose start was checked" in count(store).problem
     assert not record_ids(store) and not list_imports(store, "betsie-river")
     assert "Nothing of this count was stored" in client.get(f"{BASE}/video").text
 
 
-def test_a_changed_setting_or_start_is_counted_again_in_place(client, store, card, tmp_path):
-    folder = copy_of(card, tmp_path, FIRST)
+def test_a_changed_setting_or_start_is_counted_again_in_place(client, store, short_card, tmp_path):
+    folder = copy_of(short_card, tmp_path, FIRST)
     url = make_site_for(client, folder)
     client.post(f"{url}/view", json=DRAWN)
     count(store)
@@ -134,13 +138,13 @@ def test_a_changed_setting_or_start_is_counted_again_in_place(client, store, car
     assert "length, the start times" in client.get(f"{BASE}/video").text
     client.post(f"{url}/count")
     assert count(store).state == "done"
-    assert seen(store) == [0, 0, 3]
+    assert seen(store) == [0, 0, SHORT.fish]
 
     # The card goes back to the field, and another night is recorded under the same name.
     opens = to_ms(datetime(2026, 5, 14, 21, tzinfo=ZONE))
     asked = "betsie-river", "weir", 30, originals_of(store, "betsie-river", "weir/A")
     assert cut_at_office(store, *asked, Request("A", opens, opens + 1000)) == 1
-    shutil.copy(card / SECOND, folder / FIRST)
+    shutil.copy(short_card / SECOND, folder / FIRST)
     assert cut_at_office(store, *asked, Request("A", opens, opens + 2000)) == 0
 
     client.post(f"{url}/remove")
@@ -148,15 +152,16 @@ def test_a_changed_setting_or_start_is_counted_again_in_place(client, store, car
 
 
 def test_uploads_follow_the_data_folder_and_keep_their_line_when_the_camera_moves(
-    client, store, card, tmp_path
+    client, store, short_card, tmp_path
 ):
     url = client.post("/video/batches", json={"upload_bytes": 1}).json()["url"]
-    client.put(f"{url}/upload", params={"name": "a.mp4"}, content=(card / FIRST).read_bytes())
+    client.put(f"{url}/upload", params={"name": "a.mp4"}, content=(short_card / FIRST).read_bytes())
     dated = times_form(client, url) | SITE | {"start_0": "2026-05-12T21:00"}
     client.post(f"{url}/times", data=form_of(client.post(f"{url}/times", data=dated).text) | SITE)
     client.post(f"{url}/view", json=DRAWN).raise_for_status()
     count(store)
     assert not re.search(r">\d\d:00</text>|>Units<", client.get(BASE).text.split("Hour by hour")[0])
+    assert "at least half was watched" in client.get(f"{BASE}/audit").text
 
     shutil.copytree(store.data, tmp_path / "moved")
     shutil.rmtree(store.data / "video")
@@ -177,7 +182,7 @@ def test_uploads_follow_the_data_folder_and_keep_their_line_when_the_camera_move
     assert "keep the old line" in client.get(f"{BASE}/video").text
     assert "Changed since" not in client.post(f"{url}/keep-line").text
     client.post(f"{url}/view", json=DRAWN | {"sill": (0, 118, 320, 118)}).raise_for_status()
-    assert (count(store).state, seen(store)) == ("done", [3])
+    assert (count(store).state, seen(store)) == ("done", [SHORT.fish])
     assert line_shown() == [[0, 118, 320, 118]]
     assert store.sites()[0].cameras["weir/A"].sill == (0, 150, 20, 150)
 
@@ -187,7 +192,7 @@ def test_a_live_cameras_old_video_keeps_the_line_of_its_day(store, tmp_path):
     filmed = datetime.now(ZONE)
     moved = change_settings(store, site, {("units", "weir", "cameras", "A", "flow"): "up"}, "ann")
     flows = [
-        view_at(store, moved.site, "weir/A", t).view.flow for t in (filmed, datetime.now(ZONE))
+        view_at(store, moved.site, "weir/A", t, t).view.flow for t in (filmed, datetime.now(ZONE))
     ]
     assert flows == ["down", "up"]
 
