@@ -63,6 +63,8 @@ def create_app(
     for kind in (HTTPException, RequestValidationError, InputError, EstimateError):
         app.add_exception_handler(kind, _explain)
 
+    app.add_exception_handler(Exception, _own_fault)
+
     watch = damage or DamageWatch(store.path)
 
     @app.exception_handler(sqlite3.DatabaseError)
@@ -87,6 +89,12 @@ def create_app(
         return PlainTextResponse(f"{run}-{watcher.execute('PRAGMA data_version').fetchone()[0]}")
 
     return app
+
+
+def _own_fault(request: Request, _error: Exception) -> Response:
+    """The error itself goes on to the log. It is not shown, since it may name paths."""
+    cause = "This is a fault in smoltwatch, not in what you did. The office's log has the details."
+    return _explain(request, HTTPException(500, cause))
 
 
 def _explain(request: Request, error: Exception) -> Response:

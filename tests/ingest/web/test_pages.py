@@ -5,12 +5,14 @@ from datetime import date, timedelta
 
 import openpyxl
 import pytest
+from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
 from fieldrecords.records.fieldwork import OtherEstimate, TrapCatch, UnusableNight, VisualCount
 from fieldrecords.records.watch import Span
 from ingest.store import Store
 from ingest.store.contacts import note_heard
+from ingest.web.app import create_app
 from tests.brokers import wait_for
 from tests.office import client_for, make_site, passages, serving, watched_night
 
@@ -38,6 +40,14 @@ def start_of(site, night):
 
 def rows(text):
     return list(csv.DictReader(io.StringIO(text)))
+
+
+def test_a_fault_gives_a_page_with_a_way_on(store):
+    app = create_app(store)
+    app.get("/faulty")(lambda: 1 / 0)
+    client = TestClient(app, base_url="http://127.0.0.1", raise_server_exceptions=False)
+    page = client.get("/faulty", headers={"accept": "text/html"})
+    assert page.status_code == 500 and "a fault in smoltwatch" in page.text and "<a " in page.text
 
 
 def test_the_season_page_opens_to_its_nights_and_follows_new_records(store, site, page):
