@@ -1,7 +1,7 @@
 """Hands each imported file to the part that reads its kind, and stores them all or none."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -140,6 +140,8 @@ def _step_for(
     if choices.kind in ALL_KINDS:
         return partial(_store_field_sheet, path, site, choices)
     told = next((kind for kind in FILE_KINDS if kind == choices.kind), None)
+    if not told and path.is_file() and _is_video(path):
+        return None
     kind = (told or kind_of_file(path, choices.options)) if path.is_file() else None
     if choices.options.columns and not told and kind in (None, "download"):
         return partial(_store_field_sheet, path, site, choices)  # --column says that it is a sheet
@@ -152,6 +154,16 @@ def _step_for(
         with_video.append(stack.enter_context(read_data_folder(site, path)))
         return partial(_store_data_folder, site, with_video[-1])
     return None if is_footage(path) else partial(_store_field_sheet, path, site, choices)
+
+
+def _is_video(path: Path) -> bool:
+    """Asked first, since trying a video as every kind of log takes longer than counting it."""
+    with suppress(OSError), path.open("rb") as file:
+        if b"\0" in file.read(64):  # so that importing logs does not load the video libraries
+            from smoltwatch.commands.import_files.videos import is_footage
+
+            return is_footage(path)
+    return False
 
 
 def _list_footage(paths: list[Path], site: Site, choices: Choices) -> "list[CameraFootage]":
