@@ -41,7 +41,9 @@ from tests.brokers import free_port
 
 UNIT = '[units.weir.counter]\nfolder = "counter.log"\nmin_pss = 40\ntimezone = "UTC"\n'
 LINK_DELAY_S = 0.02  # keeps batches and acknowledgements on the wire long enough to be hit
+ASK_EVERY_S = 0.08  # each asking counts a table, and rigs share the processor
 PAGE_BYTES = 4096
+SAY_EVERY_FAULTS = 25
 YEAR_S = 365 * 86_400
 
 
@@ -80,6 +82,7 @@ class Drill:
         self.unit = running.enter_context(
             Service(command, folder / "unit.log", unit_clock.environment)
         )
+        self.unit.ask_every_s = self.office.ask_every_s = ASK_EVERY_S
         self.faults = {
             "unit killed": partial(self.restart, self.unit),
             "office killed": partial(self.restart, self.office),
@@ -229,7 +232,10 @@ def run_drill(folder, *, faults, records, embedded=False, seed=0):
         drill.unit.wait_until(drill.stored)
         hits = []
         try:
-            hits.extend(drill.strike(name, records // (faults + 1)) for name in names)
+            for name in names:
+                hits.append(drill.strike(name, records // (faults + 1)))
+                if len(hits) % SAY_EVERY_FAULTS == 0:
+                    print(f"rig {folder.name}: {len(hits)} of {faults} faults", file=sys.stderr)
             drill.unit.wait_until(lambda: drill.stored() >= records and drill.backlog() == 0)
         except AssertionError:  # what has not arrived by now counts as lost
             print("Delivery stopped. The unit's log ends:", drill.unit.log.read_text()[-2000:])

@@ -19,7 +19,7 @@ from urllib.request import ProxyHandler, build_opener
 from benchmarks.harness import SMOLTWATCH
 from fieldrecords.records.video import Passage
 from fieldrecords.site import load_site
-from tests.brokers import free_port, listening, wait_for
+from tests.brokers import free_port, listening
 
 DUSK = datetime(2026, 5, 12, 1, tzinfo=UTC)
 CAMERA = 'source = "simulator"\nsill = [0, 240, 640, 240]\nflow = "down"\nfish_px = 40\n'
@@ -68,6 +68,8 @@ def ask(database, query):
 class Service:
     """A process that can be killed and started again."""
 
+    ask_every_s = 0.01
+
     def __init__(self, command, log, environment=None):
         self.command, self.log = [str(word) for word in command], log
         self.environment = {**os.environ, **(environment or {})}
@@ -87,7 +89,10 @@ class Service:
         self._scribe.wait()
 
     def wait_until(self, condition, timeout_s=120):
-        wait_for(lambda: self.process.poll() is not None or condition(), timeout_s)
+        deadline = time.monotonic() + timeout_s
+        while self.process.poll() is None and not condition():
+            assert time.monotonic() < deadline, f"still false after {timeout_s} s: {condition}"
+            time.sleep(self.ask_every_s)
         if self.process.poll() is not None:
             sys.exit(f"{self.command} ended:\n{self.log.read_text()[-2000:]}")
 
