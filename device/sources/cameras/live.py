@@ -40,6 +40,7 @@ from device.storage.looks import LookRequest
 from device.system.clock import uptime_s
 from device.uplink.upload import PICTURE_FILE
 from fieldrecords.errors import InputError
+from fieldrecords.records.watch import LIVE_COUNTS
 from fieldrecords.view import describe
 from fieldrecords.whole_file import write_whole
 
@@ -75,7 +76,7 @@ class Live:
     def run(self, context: OutboxContext) -> None:
         # Two units that were given one name must not add up their fish.
         whose = f"{context.boot} {self.library.data}".encode(errors="replace")
-        context.counting = f"live{blake2b(whose, digest_size=3).hexdigest()}"
+        context.counting = f"{LIVE_COUNTS}{blake2b(whose, digest_size=3).hexdigest()}"
         office, doctor = (LookRequest(self.folder, asker) for asker in ("office", "doctor"))
         with suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)  # for `doctor` to ask in
