@@ -8,6 +8,7 @@ from typing import Protocol
 
 # A catch well under what was seen to pass on the same night was a sample, not the night's run.
 SAMPLE_BELOW = 0.7
+LARGEST_SAMPLE = 2  # times the largest that is known; a catch above that is a night's run
 
 
 class Counted(Protocol):
@@ -38,8 +39,8 @@ def whole_catches(counts: Iterable[Counted], warnings: list[str]) -> dict[date, 
 def species_samples(catches: dict[date, float], seen: dict[date, float]) -> set[date]:
     """The nights whose catch was only a sample, given the fish `seen` to pass by other means.
 
-    A trap that takes the river leaves little to be seen passing it. If most of the catches that
-    can be judged were samples, so were those on nights when nobody was watching.
+    A crew that takes samples takes them on quiet nights too, when a sample is most of the fish,
+    and on nights when nobody was watching.
     """
     judged = {night: catch for night, catch in catches.items() if night in seen}
     small = {
@@ -47,13 +48,21 @@ def species_samples(catches: dict[date, float], seen: dict[date, float]) -> set[
         for night, catch in judged.items()
         if catch < SAMPLE_BELOW * seen[night] and seen[night] - catch > 2 * math.sqrt(seen[night])
     }
-    return small | (catches.keys() - judged.keys()) if len(small) > len(judged) / 2 else small
+    above = sum(catch - seen[night] > 2 * math.sqrt(catch) for night, catch in judged.items())
+    if len(small) <= len(judged) / 2 and len(small) <= max(above, 1):
+        return small
+    largest = LARGEST_SAMPLE * max((catches[night] for night in small), default=0)
+    return small | {
+        night
+        for night, catch in catches.items()
+        if catch <= largest and catch < seen.get(night, math.inf)
+    }
 
 
 def sample_warnings(samples: set[date]) -> list[str]:
     if not samples:
         return []
     return [
-        "a catch far below the fish seen to pass is taken as a sample for species, not as its "
+        "a catch below the fish seen to pass is taken as a sample for species, not as its "
         f"night's run: {len(samples)} night{'s' * (len(samples) > 1)}, the first on {min(samples)}"
     ]

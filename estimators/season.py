@@ -134,7 +134,7 @@ def arrange_season(
     ]:
         warnings.append(
             f"a catch far below the fish seen replaces its night's count: {len(small)}, the first "
-            f"on {small[0]}; if it was only a sample for species, give it with --catches instead"
+            f"on {small[0]}; if it was only a sample for species, leave it out of the counts"
         )
     cameras: dict[str, list[float | None]] = {name: [None] * len(nights) for name in names}
     cvs = {

@@ -1,5 +1,6 @@
 """From every reading of a night to that night's fish in the whole river."""
 
+import math
 import statistics
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -10,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimators.best.paired import UNCHECKED_CV, Pair, paired_ratio
+from estimators.best.places import Place, by_place
 from estimators.best.readings import Reading
-from estimators.best.stations import Sill, by_place, count_sill
+from estimators.best.stations import Sill, count_sill
 from estimators.catches import whole_catches
 from estimators.errors import EstimateError
 from estimators.gaps.run_process import Floats, Noise
@@ -26,6 +28,9 @@ MACHINE_HANDICAP = 0.1
 # A season has no total while over a third of its nights are over a week from any count, or while
 # fewer than five nights are counted and they are under half of it.
 FAR_NIGHTS, MOST_FAR, FEWEST_COUNTED = 7, 1 / 3, 5
+# People and machine more than twofold apart on a night or two may mean a slip on the sheet, or one
+# bad night. That corrects no other night, but the machine is doubted more, up to this CV.
+FAR_APART, FEWEST_FAR_APART, MOST_DOUBT = 2.0, 3, 0.5
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,7 @@ def combine(
     catch = np.array([catches.get(night, np.nan) for night in dates])
     trapped = ~np.isnan(catch)
     dark = np.isnan(eye.fish) & np.isnan(video.fish) & ~trapped
-    _check_enough(dark, cameras, warnings)
+    _check_enough(dates, dark, cameras, warnings)
     by_video = _weight_of_video(video, eye)
     on_sill = ~dark & ~trapped
 
@@ -132,17 +137,17 @@ def _without_glimpses(readings: Sequence[Reading]) -> list[Reading]:
 
 
 def _checked(
-    cameras: list[list[Reading]], eye: Sill, first: date, warnings: list[str]
-) -> tuple[list[list[Reading]], bool]:
+    cameras: list[Place], eye: Sill, first: date, warnings: list[str]
+) -> tuple[list[Place], bool]:
     """The cameras, with any unchecked counts set against people's; and whether some still are."""
 
     def is_unchecked(reading: Reading) -> bool:
         return reading.count is not None and reading.machine_se is None
 
-    if not any(is_unchecked(r) for own in cameras for r in own):
+    if not any(is_unchecked(r) for own in cameras for r in own.readings):
         return cameras, False
     by_night: dict[int, list[Reading]] = defaultdict(list)
-    for r in (r for own in cameras for r in own if is_unchecked(r) or not r.in_service):
+    for r in (r for own in cameras for r in own.readings if is_unchecked(r) or not r.in_service):
         by_night[(r.night - first).days].append(r)
     pairs = [
         Pair(
@@ -157,14 +162,21 @@ def _checked(
     ]
     ratio = paired_ratio(pairs)
     check = ratio if ratio and ratio.is_a_check else None
-    if check and check.differs:
-        warnings.append(
-            f"on {check.nights} night{'s' * (check.nights > 1)} counted both ways the machine was "
-            f"{machine_is(check.value)} the count by eye, and its counts are corrected to that; an "
-            "audit would show which is right"
-        )
     factor, cv = (check.value, check.cv) if check else (1.0, UNCHECKED_CV)
-    corrected = [[r.times(factor, cv) if is_unchecked(r) else r for r in own] for own in cameras]
+    if check and check.differs:
+        apart, done = abs(math.log(factor)), "its counts are corrected to that"
+        found_that = (
+            f"on {check.nights} night{'s' * (check.nights > 1)} counted both ways the machine was "
+            f"{machine_is(factor)} the count by eye"
+        )
+        if apart > math.log(FAR_APART) and check.nights < FEWEST_FAR_APART:
+            check, factor, cv = None, 1.0, min(math.hypot(UNCHECKED_CV, apart / 2), MOST_DOUBT)
+            done = "the range is widened, but no other night is corrected on so little"
+        warnings.append(f"{found_that}, and {done}; an audit would show which is right")
+    corrected = [
+        replace(own, readings=[r.times(factor, cv) if is_unchecked(r) else r for r in own.readings])
+        for own in cameras
+    ]
     return corrected, check is None
 
 
@@ -183,12 +195,10 @@ def _weight_of_video(video: Sill, eye: Sill) -> Floats:
 
 
 def _check_enough(
-    dark: NDArray[np.bool], cameras: Sequence[Sequence[Reading]], warnings: list[str]
+    dates: list[date], dark: NDArray[np.bool], cameras: Sequence[Place], warnings: list[str]
 ) -> None:
     silent = [
-        own[0].camera or ""
-        for own in cameras
-        if len(cameras) > 1 and any(r.in_service for r in own) and all(r.count is None for r in own)
+        own.camera for own in cameras if len(cameras) > 1 and own.in_service and not own.counts
     ]
     no_share = (
         f"camera {', '.join(silent)} has no counted night, so nothing says how many fish pass it; "
@@ -207,5 +217,13 @@ def _check_enough(
             if too_few
             else f"and {far.sum()} are over a week from any, too far to say"
         )
-        raise EstimateError(no_share if silent else f"{few}, {why} what passed on the others")
+        way_on = ""
+        if len(counted) >= FEWEST_COUNTED and not far[counted[0] : counted[-1]].any():
+            way_on = (
+                f"; for a total from {dates[counted[0]]} to {dates[counted[-1]]}, make those the "
+                "season's dates"
+            )
+        raise EstimateError(
+            no_share if silent else f"{few}, {why} what passed on the others{way_on}"
+        )
     warnings += [no_share] * bool(silent)

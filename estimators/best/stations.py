@@ -1,20 +1,20 @@
 """One method's count of the whole sill on each night, from cameras that may be dead or absent."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from estimators.best.readings import Reading
-from estimators.errors import EstimateError
+from estimators.best.places import Place
 from estimators.gaps.cameras import companion_of, shares_of
 from estimators.gaps.run_process import Floats, Noise
 from estimators.gaps.tails import draw_gap
 from estimators.gaps.weather import Weather
 
-MOST_CAMERAS = 40  # each one that has gaps costs a fit
+# The chance that a camera taken to have replaced another stood beside it instead, and how far, on
+# a log scale, the fish of the two stretches might then differ.
+SIDE_BY_SIDE, STRETCH_SD = 0.2, 0.4
 
 
 @dataclass(frozen=True)
@@ -35,50 +35,14 @@ class Sill:
     dead: Floats
 
 
-def by_place(readings: Sequence[Reading], warnings: list[str]) -> list[list[Reading]]:
-    """Each camera's readings, joined to those of the camera whose place it took.
-
-    Cameras that never count on the same night cannot be told from one that was swapped or given a
-    new name. To fill each over the other's nights would count the run twice.
-    """
-    cameras: dict[str, list[Reading]] = defaultdict(list)
-    for reading in readings:
-        cameras[reading.camera or ""].append(reading)
-    if len(cameras) > MOST_CAMERAS:
-        raise EstimateError(f"{len(cameras):,} cameras are too many; the limit is {MOST_CAMERAS}")
-    counted = {n: [r.night for r in own if r.count is not None] for n, own in cameras.items()}
-    if not any(counted.values()):
-        return [list(readings)] if readings else []
-    places: list[list[Reading]] = []
-    ends: list[tuple[date, str]] = []
-    for name in sorted(filter(counted.get, cameras), key=lambda name: min(counted[name])):
-        start, end = min(counted[name]), (max(counted[name]), name)
-        dated = not all(r.in_service for r in cameras[name])
-        if dated or not (free := [at for at, (last, _) in enumerate(ends) if last < start]):
-            places.append(cameras[name])
-            ends.append(end)
-            continue
-        at = max(free, key=ends.__getitem__)
-        warnings.append(
-            f"camera {name} began on {start}, after {ends[at][1]} had stopped, and is taken to "
-            "watch the same stretch of sill"
-        )
-        places[at] = [r for r in places[at] if r.night < start]
-        places[at] += [r for r in cameras[name] if r.night >= start]
-        ends[at] = end
-    return places + [own for name, own in cameras.items() if name and not counted[name]]
-
-
-def count_sill(
-    places: Sequence[Sequence[Reading]], first: date, weather: Weather, noise: Noise
-) -> Sill:
+def count_sill(places: Sequence[Place], first: date, weather: Weather, noise: Noise) -> Sill:
     """A dead camera is drawn from its own nights and from the cameras that worked."""
     nights = noise.normals.shape[1]
     counts = np.full((len(places), nights), np.nan)
     missed = np.ones_like(counts, bool)
     seen, watched, variance, pattern_se, guessed, machine_se = np.zeros((6, *counts.shape))
-    for place, readings in enumerate(places):
-        for r in readings:
+    for place, stretch in enumerate(places):
+        for r in stretch.readings:
             at = place, (r.night - first).days
             missed[at], seen[at] = r.in_service and r.count is None, r.fish_seen
             if r.count is not None:
@@ -98,6 +62,8 @@ def count_sill(
             gap = gap.at_least(seen[place, wanted])
             filled[wanted] += gap.mean
             dead[:, wanted] += gap.draws - gap.mean
+    if any(swaps := [stretch.guessed_swaps for stretch in places]):
+        dead += _unwatched_stretches(len(dead)) * (swaps @ np.nan_to_num(counts)) * known
     counted = np.nansum(counts, axis=0)
     # A dead camera's fish follow the others' counts, and so share their errors.
     sizes = np.nansum(np.abs(counts), axis=0)
@@ -115,3 +81,9 @@ def count_sill(
         filled=filled,
         dead=dead,
     )
+
+
+def _unwatched_stretches(draws: int) -> Floats:
+    """A column of draws of the fish on another stretch of sill, for each fish on a watched one."""
+    rng = np.random.default_rng(4)
+    return (rng.random((draws, 1)) < SIDE_BY_SIDE) * rng.lognormal(0, STRETCH_SD, (draws, 1))

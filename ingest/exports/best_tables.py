@@ -28,9 +28,12 @@ def _species_columns(store: Store, site: Site) -> dict[str, list[Cell]]:
 def _counts(store: Store, site: Site) -> Iterator[Row]:
     """Laid out so that `estimate best` reads it as it is. Every night that has ended has a row."""
     season, river = estimate_season(store, site), read_river(store, site)
-    listed = {reading.night for reading in season.readings}
-    bare = [n.night for n in season.nights if n.status != "pending" and n.night not in listed]
-    for r in sorted([*season.readings, *(Reading(n, None) for n in bare)], key=lambda r: r.night):
+    counter_days = season_best(store, site, season).counter_days
+    readings = counter_days or season.readings
+    listed = {reading.night for reading in readings}
+    ended = [] if counter_days else [n.night for n in season.nights if n.status != "pending"]
+    bare = [night for night in ended if night not in listed]
+    for r in sorted([*readings, *(Reading(n, None) for n in bare)], key=lambda r: r.night):
         errors = r.watched, r.se, r.pattern_se, r.guessed, r.machine_se
         weather = river.discharge.get(r.night), river.temperature.get(r.night)
         yield r.night, r.method, r.camera, r.count, r.seen, *errors, r.in_service, *weather

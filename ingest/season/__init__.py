@@ -255,9 +255,14 @@ def _counts(
         eye, hours = by_eye.get(night.night), found.sheets.visual_hours.get(night.night, [])
         glimpse = sum(h.watched_s for h in hours) < GLIMPSE * sum(h.length_s for h in hours)
         if night.status == "unsampled" and eye and eye.count is not None and not glimpse:
+            if eye.count < 0:  # which no trap catches, so it goes down to the first camera
+                first, *others = site.cameras or [None]
+                counts.append(NightCount(night.night, eye.count, first, seen=eye.seen))
+                counts += [NightCount(night.night, 0, name) for name in others]
+                continue
             # They see the whole sill, so for Eq. 1 and 3 theirs is like a trap night.
             seen = eye.count if eye.seen is None else eye.seen
-            river = max(eye.count, 0) / site.place.sill_share
+            river = eye.count / site.place.sill_share
             counts.append(NightCount(night.night, river, method="trap", seen=seen))
         if night.status != "pending":
             counts += _of_cameras(site, night, found.recounts)

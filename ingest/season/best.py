@@ -9,6 +9,7 @@ from estimators.best import BestEstimate, best_estimate
 from estimators.best.paired import Pair, paired_ratio
 from estimators.best.readings import Reading
 from estimators.errors import EstimateError
+from estimators.limits import Z_95
 from estimators.nights.species import TrapCatch
 from fieldrecords.site import Site
 from ingest.instruments.counter import counter_seasons
@@ -37,6 +38,7 @@ class SeasonBest:
     """Without a `total`, `why_none` says what is missing, and only the fish `seen` can be given.
 
     `page` is where its workings are shown. `detail` is there if it was built up night by night.
+    `counter_days` are what it came from, if that was a resistivity counter.
     """
 
     total: Total | None
@@ -46,6 +48,7 @@ class SeasonBest:
     warnings: tuple[str, ...] = ()
     detail: BestEstimate | None = None
     page: str = "/nights"
+    counter_days: tuple[Reading, ...] = ()
 
 
 def season_best(store: Store, site: Site, season: SeasonEstimate | None = None) -> SeasonBest:
@@ -130,7 +133,10 @@ def _of_trap(trap: TrapSeason) -> SeasonBest:
 def _of_counter(store: Store, site: Site, run: CounterRun, river: RiverByNight) -> SeasonBest:
     """Its escapement, with the days that it missed filled in."""
     days = [day for day in run.days if day.status != "open"]
-    cv = run.se / run.estimate if run.se and run.estimate else None
+    cv = None  # an efficiency that is only stated or assumed leaves the machine unchecked
+    if run.validation and run.estimate and run.low is not None and run.high is not None:
+        # A validation that missed no fish has no SE, but still has limits.
+        cv = max(run.se or 0.0, (run.high - run.low) / (2 * Z_95)) / run.estimate
     readings = [
         Reading(day.date, None, None, "video", day.upstream)
         if day.estimate is None or day.status == "partly watched"
@@ -140,8 +146,7 @@ def _of_counter(store: Store, site: Site, run: CounterRun, river: RiverByNight) 
         for day in days
     ]
     found = _of_nights(store, site, readings, days[-1].date if days else None, river)
-    also = "" if run.validation else ", and any error in the counter's efficiency"
-    leaves_out = f"The interval leaves out fish that passed outside the season's dates{also}."
+    leaves_out = "The interval leaves out fish that passed outside the season's dates."
     if found.detail:  # its error is no camera's, and no audit of video would narrow it
         sources = tuple(
             replace(source, name="Fish that the counter missed", remedy=_VALIDATE)
@@ -157,7 +162,13 @@ def _of_counter(store: Store, site: Site, run: CounterRun, river: RiverByNight) 
             "assumed, as on another river; give its own under Settings"
         )
         found = replace(found, warnings=(assumed, *found.warnings))
-    return replace(found, seen=run.upstream, leaves_out=leaves_out, page="/counter")
+    return replace(
+        found,
+        seen=run.upstream,
+        leaves_out=leaves_out,
+        page="/counter",
+        counter_days=tuple(readings),
+    )
 
 
 def _against_the_run(site: Site, season: SeasonEstimate) -> str | None:

@@ -21,7 +21,8 @@ def record_warnings(
     window, (first, last) = site.place.window, site.place.season
     season = window.bounds(first)[0], window.bounds(last)[1]
     warnings = [
-        f"passages from {source} are left out, because the site file has no such camera"
+        f"passages from {source} are left out, because the site file has no such camera; if it "
+        "was renamed or taken away, put it back with its dates of service"
         for source in store.sources(site.name, Passage)
         if source not in site.cameras
         and next(store.read(site.name, Passage, *season, source=source), None)

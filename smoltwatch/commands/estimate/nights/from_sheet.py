@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from estimators.catches import whole_catches
 from estimators.nights import expand_weeks
 from estimators.nights.shares import SpeciesEstimate, estimate_species
 from estimators.run import RunEstimate
-from estimators.season import Season, arrange_season
+from estimators.season import NightCount, Season, arrange_season
 from fieldrecords.errors import InputError
 from fieldrecords.readers.sheets import Sheet
 from ingest.sheets.methods import nights as nightly_sheet
@@ -28,22 +29,34 @@ def read_nights(job: SheetJob) -> Sheet:
 
 def season_of(sheet: Sheet, options: NightsOptions) -> Season:
     nightly = nightly_sheet.nightly_counts(sheet, options.minutes, options.night_hours)
+    of_samples: list[str] = []
     with nightly.naming_rows():
         season = arrange_season(
-            nightly.counts,
+            _without_samples(nightly.counts, of_samples),
             first=options.first.date() if options.first else None,
             last=options.last.date() if options.last else None,
             sill_share=options.sill_share,
             reviewer_cv=options.reviewer_cv,
             method=options.method,
         )
-    warnings = [*nightly.warnings, *season.warnings]
+    warnings = [*nightly.warnings, *of_samples, *season.warnings]
     if marks := signs_of_a_share(sheet):
         warnings.append(
             f"the column {marks[0]!r} speaks of a trap that takes a share of the run, so this "
             "total may be only its catch; `estimate stratified` and the office work out the run"
         )
     return replace(season, warnings=warnings)
+
+
+def _without_samples(counts: list[NightCount], warnings: list[str]) -> list[NightCount]:
+    """As in the office, a catch that only sampled the species replaces no night's count."""
+    caught = [c for c in counts if c.method == "trap" and c.count is not None]
+    if len({c.night for c in caught}) < len(caught) or any((c.count or 0) < 0 for c in caught):
+        return counts  # to be refused, by line
+    whole = whole_catches(counts, warnings)
+    return [
+        replace(c, count=None) if c.method == "trap" and c.night not in whole else c for c in counts
+    ]
 
 
 def _run_of(sheet: Sheet, options: NightsOptions, gaps: Gaps) -> RunEstimate:
