@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests start hundreds of processes, and each would compile the whole source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint
+.PHONY: demo test lint pictures
 
 demo: .venv/.base
 	$(BIN)/smoltwatch demo $(ARGS)
@@ -17,6 +17,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+pictures: .venv/.dev
+	@sh .ci/system-packages
+	$(BIN)/python docs/pictures/make.py $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

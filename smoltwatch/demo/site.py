@@ -77,6 +77,7 @@ night = ["21:00", "05:00"]
 season = [{last - DAY * EARLIER_NIGHTS}, {last}]
 sill_share = {SILL_SHARE}
 species = "steelhead"
+trap = "whole"
 simulated_total = {nights.true_total}
 
 [broker]

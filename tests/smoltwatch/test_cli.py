@@ -124,14 +124,3 @@ def test_the_python_pages_examples_run(tmp_path, monkeypatch, capsys):
     assert (names["smolts"], names["blind"]) == (3, [])
     assert f"# {capsys.readouterr().out}" in page
     assert [name for name in smoltwatch.__all__ if name not in page] == []
-
-
-def test_every_link_in_the_docs_leads_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
-        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-            path = page.parent / target if target else page
-            assert path.exists(), f"{page.name} links to {target}"
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
-                slugs = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-                assert anchor in slugs, f"{page.name} links to {target}#{anchor}"

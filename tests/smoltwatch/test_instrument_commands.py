@@ -113,11 +113,13 @@ def test_simulated_fish_are_found_where_they_were_and_the_office_agrees(cli, tmp
     assert "Alder Creek" in cli("fish", *files, "--tags", tmp_path / "tags.csv").out
 
 
-@pytest.mark.parametrize("page", ["resistivity-counter", "telemetry", "log-formats"])
+@pytest.mark.parametrize(
+    "page", ["how-to/resistivity-counter", "how-to/follow-tagged-fish", "reference/log-formats"]
+)
 def test_a_pages_examples_print_what_it_shows(cli, monkeypatch, tmp_path, page):
     (tmp_path / "docs").symlink_to(DOCS)
     monkeypatch.chdir(tmp_path)
-    text = (DOCS / "reference" / f"{page}.md").read_text("utf-8")
+    text = (DOCS / f"{page}.md").read_text("utf-8")
     examples = re.findall(r"```sh\nsmoltwatch ([^`$]*)```(?:\n\n```text\n([^`]*)```)?", text)
     assert examples
     for command, shown in examples:
@@ -128,7 +130,6 @@ def test_a_pages_examples_print_what_it_shows(cli, monkeypatch, tmp_path, page):
 
 
 def test_the_docs_list_every_exports_columns():
-    pages = (DOCS / "reference").glob("*.md")
-    text = "".join(page.read_text("utf-8") for page in pages)
+    text = (DOCS / "reference" / "exports.md").read_text("utf-8")
     for table in TABLES:
         assert f"| {', '.join(f'`{column}`' for column in table.columns)} |" in text, table.name
