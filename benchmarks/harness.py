@@ -15,7 +15,10 @@ SMOLTWATCH = [sys.executable, "-m", "smoltwatch"]
 def public_data(part: str) -> Path:
     root = Path(os.environ.get("SMOLTWATCH_DATA") or Path(__file__).parents[2] / "shared" / "data")
     if not (root / part).exists():
-        sys.exit(f"This benchmark needs {root / part}. Set SMOLTWATCH_DATA: see docs/reference/testing.md.")
+        sys.exit(
+            f"This benchmark needs {root / part}. "
+            "Set SMOLTWATCH_DATA: see docs/reference/testing.md."
+        )
     return root / part
 
 
