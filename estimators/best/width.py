@@ -17,7 +17,7 @@ _SOURCES = {
     ),
     "cameras": (
         "A camera out while others worked",
-        "Get every camera counting on the same nights.",
+        "Keep every camera counting, and give the dates of service of any that was swapped.",
     ),
     "parts": ("Parts of nights not watched", "Watch more of each night, above all the busy ones."),
     "hours": ("Hours never watched", "Watch a few busy nights from start to end."),

@@ -20,7 +20,7 @@ from ingest.web.templating import day, number
 
 _BARS: dict[str, tuple[Tone, str]] = {
     "counted": ("blue", "Counted"),
-    "expanded": ("sky", "Part of the night, expanded"),
+    "expanded": ("sky", "Partly watched, expanded"),
     "trap": ("orange", "Trap night"),
 }
 _EARLIER_TONES: tuple[Tone, ...] = ("orange", "green", "purple", "red")
