@@ -4,6 +4,7 @@ A sill is given in pixels. When a recorder is switched to another size, the same
 another part of the river, so its pictures are brought back to the view's size.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -14,11 +15,12 @@ from counting.video.detection.strip import check_view
 from counting.video.frames import Frame, Luma
 from counting.video.side.window import is_recropped
 from fieldrecords.errors import InputError
-from fieldrecords.view import View
+from fieldrecords.view import Box, View
 
 Size = tuple[int, int]  # width, height
 
 _SAME_SHAPE = 0.02  # 1920×1080 is often coded as 1920×1088
+_NUDGE = 0.25  # of the way from a sill to where it lies in pictures of the other size
 
 
 def drawn_size(view: View, sizes: Iterable[Size]) -> Size | None:
@@ -29,6 +31,18 @@ def drawn_size(view: View, sizes: Iterable[Size]) -> Size | None:
     """
     usable = [size for size in dict.fromkeys(sizes) if _can_count(view, size)]
     return min((size for size in usable if same_shape(size, usable[0])), default=None)
+
+
+def is_still_for(drawn: Size, old_sill: Box, view: View, size: Size) -> bool:
+    """Whether a changed view is for the size that the old one was for, or for today's `size`.
+
+    A new mask or a nudged sill is given in the old pixels. A sill that was drawn afresh on today's
+    pictures lies far from the old numbers.
+    """
+    if not (same_shape(drawn, size) and _can_count(view, drawn)):
+        return False
+    scaled = [each * size[0] / drawn[0] for each in old_sill]
+    return math.dist(view.sill, old_sill) <= _NUDGE * math.dist(old_sill, scaled)
 
 
 def check_size(view: View, size: Size, drawn: Size | None) -> str | None:

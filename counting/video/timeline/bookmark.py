@@ -13,13 +13,14 @@ import msgspec
 from counting.video.counter import Crossing, Doubt, Sight
 from counting.video.crossings import Verdict
 from counting.video.joins import Ending
-from counting.video.picture_size import Size
+from counting.video.picture_size import Size, drawn_size, is_still_for
 from counting.video.timeline.passages import to_doubt, to_passage, to_rejects, with_track_scaled
 from counting.video.timeline.rejects import Allowance
 from fieldrecords.records.base import Record, from_us
 from fieldrecords.records.video import Doubt as DoubtRecord
 from fieldrecords.records.video import Passage, Reject
 from fieldrecords.records.watch import Span
+from fieldrecords.view import Box, View, describe
 
 _VERSION = 2  # the first release kept a bookmark of another kind, for one file
 SPAN_MS = 600_000  # spans end at multiples of this in the file, not where a run happened to
@@ -43,6 +44,7 @@ class Bookmark(msgspec.Struct):
     version: int = _VERSION
     settings: str = ""
     view: str = ""
+    sill: Box | None = None  # that view's
     size: Size | None = None  # of the picture to which that view is tied
     counting: str = ""  # the name of the count in hand
     counter: bytes = b""
@@ -71,6 +73,15 @@ class Bookmark(msgspec.Struct):
     def last_us(self) -> int | None:
         """The time of day of the last frame counted."""
         return self.parts[-1].start_us + round(self.after_t * 1e6) if self.parts else None
+
+    def tie(self, view: View, sizes: list[Size]) -> None:
+        """Finds the size of picture that the view is for, given those of the files in hand."""
+        found = drawn_size(view, sizes)
+        holds = self.view == describe(view) or (
+            self.size and self.sill and is_still_for(self.size, self.sill, view, found or self.size)
+        )
+        self.view, self.sill = describe(view), view.sill
+        self.size = self.size if holds and self.size else found
 
     def let_go(self) -> None:
         """Forgets the moments in hand."""

@@ -17,7 +17,7 @@ from counting.video.footage import Footage, open_footage
 from counting.video.frames import Frame
 from counting.video.joins import Ending, last_counted_t
 from counting.video.listing import JOIN_S, Video
-from counting.video.picture_size import at_size, check_size, counted_size, drawn_size
+from counting.video.picture_size import at_size, check_size, counted_size
 from counting.video.timeline.bookmark import Bookmark, Part
 from counting.video.timeline.clashes import find_clashes
 from counting.video.timeline.ledger import Ledger, describe_move, extent_us, is_unchanged, key_of
@@ -27,7 +27,6 @@ from fieldrecords.records.base import Record, to_us
 from fieldrecords.records.video import Doubt
 from fieldrecords.records.watch import Span
 from fieldrecords.stretches import Stretches
-from fieldrecords.view import describe
 
 # New footage is read with this much of the counted footage on either side, so that a fish at
 # the join is followed whole. The office hands over between the two counts in the middle of it.
@@ -64,8 +63,6 @@ class TimelineCount:
         self._last_frames: deque[Frame] = deque(maxlen=2)
         self._step_s = 0.0
         self._verdicts: list[Verdict] = []
-        if mark.view != describe(settings.view):
-            mark.view, mark.size = describe(settings.view), None
         try:
             if mark.settings != settings.name:
                 raise InputError("its settings have changed")
@@ -73,12 +70,13 @@ class TimelineCount:
         except InputError:  # the moments in hand have no span yet, so they will be read again
             self._counter = settings.new_counter(mark.learnt, self._verdicts.append)
             mark.let_go()
-        mark.settings, mark.size = settings.name, settings.size or mark.size
+        mark.settings = settings.name
 
     def admit(self, videos: Sequence[Video], dating: str = "") -> list[Video]:
         """Enters dated videos in the ledger, and returns those that can be counted."""
         settings, mark, ledger, usable = self._settings, self._mark, self._ledger, []
-        mark.size = mark.size or drawn_size(settings.view, ((v.width, v.height) for v in videos))
+        mark.tie(settings.view, [(video.width, video.height) for video in videos])
+        mark.size = settings.size or mark.size
         for video in videos:
             try:
                 other_size = check_size(settings.view, (video.width, video.height), mark.size)

@@ -18,7 +18,7 @@ from counting.video.advice import side_view_hint
 from counting.video.counter import Crossing, SillCounter
 from counting.video.crossings import Verdict
 from counting.video.frames import Frame
-from counting.video.picture_size import Size, at_size, check_size
+from counting.video.picture_size import Size, at_size, check_size, is_still_for
 from counting.video.timeline.passages import (
     clip_spans_ms,
     to_doubt,
@@ -41,7 +41,7 @@ from device.system.clock import uptime_s
 from device.uplink.upload import PICTURE_FILE
 from fieldrecords.errors import InputError
 from fieldrecords.records.watch import LIVE_COUNTS
-from fieldrecords.view import describe
+from fieldrecords.view import Box, describe
 from fieldrecords.whole_file import write_whole
 
 log = logging.getLogger(__name__)
@@ -57,6 +57,8 @@ _BEHIND_FOR_S = 600.0  # how long dropping frames stays in the unit's health
 # A smolt shows for about half a second, so a longer gap is not watching.
 _HOLE_S = 0.7
 _HOLE_FRAMES = 2.5
+
+_Tie = tuple[str, Box, Size]  # a view, its sill, and the size of picture that it is for
 
 
 @dataclass
@@ -130,9 +132,10 @@ class Live:
     def tie_view(self, context: OutboxContext, frame: LiveFrame) -> Size:
         """The size of picture that this view was first used on. Raises if it cannot be counted."""
         view, size = self.camera.view, (frame.image.shape[1], frame.image.shape[0])
-        kept = context.position("size")
-        tied_view, tied = msgspec.json.decode(kept, type=tuple[str, Size]) if kept else ("", size)
-        tied = tied if tied_view == describe(view) else size
+        tied = size
+        with suppress(msgspec.MsgspecError):  # none has been kept
+            was, sill, drawn = msgspec.json.decode(context.position("size") or b"", type=_Tie)
+            tied = drawn if was == describe(view) or is_still_for(drawn, sill, view, size) else size
         try:
             warning = check_size(view, size, tied)
         except InputError:
@@ -141,7 +144,7 @@ class Live:
             raise
         if warning:
             log.warning("%s: %s", self.name, warning)
-        context.commit([], {"size": msgspec.json.encode((describe(view), tied))})
+        context.commit([], {"size": msgspec.json.encode((describe(view), view.sill, tied))})
         return tied
 
 
