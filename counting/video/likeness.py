@@ -138,7 +138,7 @@ def find_copies(files: Sequence[Reading]) -> Iterator[tuple[int, int]]:
 
 def _is_copy(one: Reading, other: Reading) -> bool:
     times = [time_in_path(each.path) for each in (one, other)]
-    if not one.seconds or abs(one.seconds - other.seconds) > _SAME_LENGTH_S:
+    if not (one.seconds and other.seconds) or abs(one.seconds - other.seconds) > _SAME_LENGTH_S:
         return False
     if times[0] and times[1] and times[0] != times[1]:
         return False

@@ -151,7 +151,9 @@ def with_copies_marked(headers: Sequence[Header], fps: float | None) -> list[Hea
         return not time_in_path(header.path), not started, started, len(header.file), header.file
 
     marked = list(headers)
-    for pair in find_copies([Reading(each.path, each.duration_s, fps) for each in headers]):
+    # One that is known for a copy is given no length, and so is not compared again.
+    files = [Reading(each.path, 0 if each.copy_of else each.duration_s, fps) for each in headers]
+    for pair in find_copies(files):
         first, copy = sorted(pair, key=lambda at: doubt(headers[at]))
         marked[copy] = msgspec.structs.replace(marked[copy], copy_of=headers[first].file)
     return marked

@@ -215,8 +215,8 @@ def _decided(
     for camera in histories.keys() & site.cameras.keys():
         own = {one.id: one for one in machine if one.camera == camera}
         others = {key: found[0][1] for key, found in histories[camera].items() if key not in own}
-        for key in left_behind(store, site.name, camera, others):
-            del histories[camera][key]
+        for lapsed in left_behind(store, site.name, camera, others):
+            del histories[camera][lapsed]
         _follow_recounts(store, site, camera, wide, own, histories[camera])
         fish += _with_decisions(store, site, own, histories[camera])
     start_us, end_us = to_us(start), to_us(end)

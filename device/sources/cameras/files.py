@@ -2,10 +2,14 @@
 
 import logging
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import TypeVar
 
 import msgspec
 
@@ -40,10 +44,13 @@ from fieldrecords.errors import InputError
 from fieldrecords.whole_file import write_whole
 
 log = logging.getLogger(__name__)
+T = TypeVar("T")
 
 LOOK_EVERY_S = 5.0
 SETTLED_S = 15.0  # a file that changed more lately than this may still be being written
 SAVE_EVERY_S = 2.0  # of work, which a kill would cost
+_BEAT_EVERY_S = 1.0
+_WORK_PER_BEAT_S = 0.2  # far more than a process uses while it waits for a dead disk
 _ENTRY, _BOOKMARK = "video/", "bookmark"
 _CHANGING = "it is still being written"
 _GIVE_START = "give the camera a `start` in the site file, such as start = 2026-05-12T21:00:00"
@@ -60,6 +67,17 @@ def with_remedy(video: Video) -> str:
     problem = video.problem or ""
     remedy = _GIVE_ORDER if video.readings else _GIVE_START if NO_START in problem else None
     return f"{problem}; {remedy}" if remedy else problem
+
+
+def _showing_life(context: OutboxContext, work: Callable[[], T]) -> T:
+    """Comparing a card's files can outlast the watchdog, which is fed while the processor works."""
+    with ThreadPoolExecutor(1) as pool:
+        task, worked_s = pool.submit(work), time.process_time()
+        while not wait([task], _BEAT_EVERY_S).done:
+            if time.process_time() - worked_s >= _WORK_PER_BEAT_S:
+                context.beat()
+                worked_s = time.process_time()
+        return task.result()
 
 
 @dataclass
@@ -132,7 +150,8 @@ class Files:
             headers[path] = self._header(path, known.get(path), path == source or context.draining)
         if headers == self._headers:
             return []
-        marked = with_copies_marked([*headers.values()], self.camera.file_fps)
+        fps = self.camera.file_fps
+        marked = _showing_life(context, partial(with_copies_marked, [*headers.values()], fps))
         self._headers = {header.path: header for header in marked}
         videos = self._dated(self._headers)
         self._refused = {
@@ -188,7 +207,7 @@ class Files:
             if entry.video.file not in count.refused and is_unchanged(entry.video)
             if entry.video.path in self._headers and entry.dating == self._dating
         ]
-        videos = count.without_clashes(videos)
+        videos = _showing_life(context, partial(count.without_clashes, videos))
         for video in videos:
             context.beat()
             self.library.add_file(self.name, reel_of(video, camera.file_fps))

@@ -1,8 +1,11 @@
 import os
+import threading
+import time
 import zlib
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -121,6 +124,21 @@ def test_a_folder_of_frames_that_grows_is_counted_on_from_where_it_ended(tmp_pat
         with counting(site) as run:
             assert not run.failure
     assert covered(run) == [(timedelta(0), LENGTH)] and fish(run) == SCENE.fish
+
+
+def test_a_long_comparison_feeds_the_watchdog_and_a_stuck_one_does_not(monkeypatch):
+    monkeypatch.setattr(files, "_BEAT_EVERY_S", 0.01)
+    fed = threading.Event()
+    context = SimpleNamespace(beat=fed.set)
+    assert not files._showing_life(context, lambda: fed.wait(0.1))
+    until_s = time.process_time() + 5
+
+    def work():
+        while not fed.is_set() and time.process_time() < until_s:
+            pass
+        return fed.is_set()
+
+    assert files._showing_life(context, work)
 
 
 def test_a_thinned_track_stays_on_a_fish_that_holds_and_then_drops():
