@@ -21,8 +21,8 @@ from ingest.office import WebSettings, open_office
 from smoltwatch.demo.footage import MINNOW_PX, SMOLT_PX
 
 HERE = Path(__file__).parent
-WIDTH_PX, HEIGHT_PX = 1200, 1300
-PATIENCE_MS = 300_000
+WIDTH_PX, HEIGHT_PX = 1200, 900
+PATIENCE_MS = 900_000
 
 
 def shoot(page: Page, name: str, down_to: str = "main") -> None:
@@ -121,8 +121,12 @@ def teach(page: Page, api: str) -> None:
             if tile.get_attribute("data-fish") in minnows:
                 tile.click()
         page.evaluate("document.querySelector('#said').textContent = ''")
-        page.keyboard.press("Enter")
-        page.locator("#said").get_by_text("Saved").wait_for()
+        # The grid accepts nothing until its last loop has been on the screen.
+        page.locator(".tile").last.evaluate("tile => tile.scrollIntoView({block: 'center'})")
+        page.wait_for_timeout(3000)
+        page.get_by_role("button", name="Accept the rest").click()
+        said = page.locator("#said:not(:empty)").inner_text()
+        assert said.startswith("Saved"), said
         wait_for_the_grid(page)
     page.get_by_role("button", name="Learn from the answers").click()
 
@@ -137,6 +141,8 @@ def demo(page: Page, folder: Path) -> None:
         shoot(page, "audit.png", ".card")
         page.goto(f"{season}/teach/grid")
         wait_for_the_grid(page)
+        # The buttons float over the loops, which a picture of the whole page cannot show.
+        page.locator(".accepting").evaluate("bar => bar.style.position = 'static'")
         shoot(page, "grid.jpg", "#desk")
         teach(page, season.replace("/sites/", "/api/v1/sites/"))
         shoot(page, "teach.png", ".offer")
