@@ -244,8 +244,21 @@ class SillCounter:
                 for (last, _), (t, image) in pairwise(run)
             ]
             background.learn_noise(contrasts[1:], strip.used)
+        if not state.current.at(0):
+            self._find_chute(strip, background, run)
         state.eyesight.meet(background.bed, strip.used)
         return background
+
+    def _find_chute(
+        self, strip: Strip, background: Background, run: list[tuple[float, Luma]]
+    ) -> None:
+        """Before any tracking, or the first fish swept by would be spent on finding their speed."""
+        chute = self._state.tracker.chute
+        for t, image in run:
+            seen = background.subtract(t, image, strip.used, [])
+            blobs = find_blobs(seen, strip.sill_y, self._state.clutter)
+            chute.watch(t, [blob.body for blob in blobs])
+        chute.last = []
 
     def _look(self, strip: Strip, background: Background, t: float, image: Luma) -> list[Crossing]:
         state = self._state

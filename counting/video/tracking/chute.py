@@ -13,6 +13,7 @@ from counting.video.detection.strip import FISH
 _CLEAR = 10.0  # standard deviations: fainter bodies have no vote
 _MOST_BODIES = 12  # in a frame; more are a swarm
 _VOTES, _LEAST_VOTES = 60, 4
+_TO_FIND, _TO_KEEP = 0.4, 0.3  # shares of votes that agree; a crowd adds many chance pairs
 _SWEPT = 0.8 * FISH  # in a frame; anything slower is linked by nearness
 
 
@@ -40,5 +41,6 @@ class Chute:
             self.votes = (self.votes + votes)[-_VOTES:]
             usual = median([vote for vote in self.votes if vote > 0] or [0])
             agreeing = sum(abs(vote - usual) < 0.3 * usual for vote in self.votes)
-            swept = agreeing >= max(_LEAST_VOTES, 0.4 * len(self.votes))
+            share = _TO_KEEP if self.speed else _TO_FIND
+            swept = agreeing >= max(_LEAST_VOTES, share * len(self.votes))
             self.speed = usual if swept and usual * seconds > _SWEPT else 0.0

@@ -25,6 +25,7 @@ _SURGE = 0.9 * FISH  # how much speed changes between frames along the current, 
 _SWERVE = 0.45 * FISH  # and across it
 _STILL_SURGE = 1.3 * FISH  # in still water fish dart any way
 _BRISK = 6 * FISH  # a second; in slower water a fish keeps its own course
+_TORRENT = 12 * FISH  # a second; no fish holds against this, so all go at about the water's speed
 _LEAST_PART = 0.3  # of another's mass; less is a fin or a speck, not a second fish
 _NEIGHBOURHOOD = 6 * FISH
 _USUAL_CURRENT = 4 * FISH  # allowed for where none is measured, as the water may only be smooth
@@ -211,21 +212,27 @@ def _link_gains(
     if len(track.points) == 1:  # its speed could be anything up to the current's
         surge, swerve = surge + 0.35 * abs(water or _USUAL_CURRENT), 1.5 * swerve
     along, across = _JITTER + surge * seconds, _JITTER + swerve * seconds
-    expected, reach = last.place + track.velocity * seconds, 5 * along
+    velocity, torrent = track.velocity, abs(water or 0) > _TORRENT
+    if water and torrent:
+        velocity = water if len(track.points) == 1 else (velocity + 2 * water) / 3
+        along = 0.4 * abs(water) * seconds
+    expected, reach = last.place + velocity * seconds, 5 * along
     # Tracks in a chute are all short and loose, and must not be refused for that.
-    best = _LINK_GAIN + min(rush / _BRISK, 2)
+    best = _LINK_GAIN + min(rush / _BRISK, 2) + 2 * torrent
     gains = {}
     for index, body in bodies:
         if body.shade != last.shade or abs(body.place - expected) > reach:
             continue
         off = (body.place - expected) / (water / abs(water) if water else flow)
+        if torrent and body.place.imag - last.place.imag < 0.2 * velocity.imag * seconds:
+            continue
         gain = best - math.log(along * across / _USUAL_SPREAD)
         gain -= 0.7 * track.missed + (len(track.points) < 3)
         # Heavy tails: a fish may bolt, and a body may merge with another.
         gain -= 3.5 * math.log1p(((off.real / along) ** 2 + (off.imag / across) ** 2) / 4)
         gain -= 1.5 * math.log1p((math.log(body.mass / track.mass) / _MASS_SPREAD) ** 2)
         gain -= 3 * max(1 - min(body.score, last.score) / _FAINT, 0)
-        if body.length > 2 * body.width and last.length > 2 * last.width:
+        if not torrent and body.length > 2 * body.width and last.length > 2 * last.width:
             gain -= 4 * (body.axis / last.axis).imag ** 2
         if gain > 0:
             gains[index] = gain
