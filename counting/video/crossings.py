@@ -104,7 +104,9 @@ class Judge:
             return verdict.overruled("repeat")
         if model:
             verdict = verdict.judged_by(model)
-        self.doubts.note(verdict.features, verdict.crossing.confidence)
+        # What a person has taught is not disputed.
+        first_odds = 0.0 if model else first.log_odds
+        self.doubts.note(verdict.features, verdict.crossing.confidence, first_odds)
         return verdict
 
 

@@ -13,6 +13,9 @@ _ONE_BODY = 0.6  # likeness from look to look; raindrops linked by chance have l
 _NOT_FOAM = -0.7  # log chance of being water, under which a pale body is taken to be solid
 _FLOOD_PER_S = 2.0  # so many rejected bodies would hide fish, even if all were debris
 _GLIMPSES = 3
+# Fish differ in contrast, so where many of those counted barely show, others do not show at all.
+_FAINT, _FAINT_SHARE, _LEAST_FAINT = 8.0, 0.4, 3  # standard deviations, a share, and fish
+_PLAINLY = 1.0  # log odds for a fish from the first judge, which the site should seldom overturn
 _MOST_KEPT = 500  # for a caller that never takes them
 
 
@@ -22,7 +25,9 @@ class Doubt:
 
     start_t: float
     end_t: float
-    kind: str  # "rejected": many fish-sized bodies were not counted; "close": many close verdicts
+    # "rejected": many fish-sized bodies were not counted; "close": many close verdicts;
+    # "faint": the fish barely show
+    kind: str
     text: str  # whole sentences: what was seen, and what to do
 
 
@@ -35,6 +40,7 @@ class Tally:
     close: int = 0
     rejected: int = 0  # clear bodies of a fish's size
     unexplained: float = 0.0  # those of them that were not seen to drift with a measured current
+    faint: int = 0  # of those counted
 
 
 @dataclass
@@ -42,13 +48,19 @@ class DoubtLog:
     tally: Tally | None = None
     doubts: list[Doubt] = field(default_factory=list)
 
-    def note(self, features: Mapping[str, float], chance: float) -> None:
-        """Takes a verdict: the crossing's features, and its final chance of being a fish."""
+    def note(self, features: Mapping[str, float], chance: float, first_odds: float = 0.0) -> None:
+        """Takes a verdict: the crossing's features, and its final chance of being a fish.
+
+        `first_odds` are the log odds for a fish before the site had its say.
+        """
         if not (tally := self.tally):
             return
         tally.counted += chance > 0.5
+        tally.faint += chance > 0.5 and features["score"] < _FAINT
+        disputed = chance <= 0.5 and first_odds > _PLAINLY
         passed_over = chance <= 0.5 and _could_be_a_fish(features["score"], features["length"])
-        tally.close += _CLOSE < chance < 1 - _CLOSE or (passed_over and _swims(features))
+        close = _CLOSE < chance < 1 - _CLOSE
+        tally.close += close or disputed or (passed_over and _swims(features))
         if passed_over and (features["shade"] < 0 or features["like_water"] < _NOT_FOAM):
             tally.rejected += 1
             tally.unexplained += not features["current"] and features["constancy"] > _ONE_BODY
@@ -86,6 +98,13 @@ class DoubtLog:
                 "the counter with `smoltwatch learn`. More light, or a plainer bed, also helps."
             )
             self.doubts.append(Doubt(tally.start_t, end_t, "close", text))
+        elif tally.faint >= max(_LEAST_FAINT, _FAINT_SHARE * tally.counted):
+            text = (
+                f"Of the {tally.counted} fish counted, {tally.faint} barely stood out from the "
+                "water, so fainter ones have probably been missed. Count some of this stretch by "
+                "eye. More light, a paler bed or calmer water helps."
+            )
+            self.doubts.append(Doubt(tally.start_t, end_t, "faint", text))
         del self.doubts[:-_MOST_KEPT]
 
     def take(self) -> list[Doubt]:

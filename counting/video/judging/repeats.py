@@ -50,5 +50,8 @@ def _one_body(a: Counted, b: Counted, flow: complex, shadow: complex) -> bool:
     lined_up = apart / flow / length_px
     one = (abs(lined_up.real) < _END_TO_END) & (abs(lined_up.imag) < _SIDE_BY_SIDE)
     if shadow:  # tracks change places between a fish and its shadow as the two touch and part
-        one |= np.minimum(abs(apart - shadow), abs(apart + shadow)) < _ON_THE_SHADOW * length_px
+        # While they touch they make one body, whose centre lies between them.
+        touching = abs(shadow) < _END_TO_END * length_px
+        for offset in (shadow, shadow / 2) if touching else (shadow,):
+            one |= np.minimum(abs(apart - offset), abs(apart + offset)) < _ON_THE_SHADOW * length_px
     return bool(one.mean() >= _MOSTLY)

@@ -9,6 +9,7 @@ from benchmarks.count_scenes import placed_matches
 from counting.video.counter import SillCounter
 from counting.video.footage import open_footage
 from counting.video.judging.doubt import DoubtLog
+from counting.video.judging.repeats import Counted, Repeats
 from counting.video.judging.site_memory import SiteMemory
 from counting.video.simulation.conditions import Pattern, Species, Weir
 from counting.video.simulation.scene import Scene
@@ -113,6 +114,35 @@ def test_bodies_that_swim_but_are_surely_rejected_raise_doubt():
     assert [doubt.kind for doubt in log.take()] == ["close"]
 
 
+@pytest.mark.parametrize(("faint", "kinds"), [(3, []), (5, ["faint"])])
+def test_doubt_is_raised_where_many_of_the_fish_barely_show(faint, kinds):
+    log = DoubtLog()
+    log.pass_time(0)
+    for number in range(10):
+        log.note(FISH | {"score": 6 if number < faint else 12}, 0.99)
+    log.close(60)
+    assert [doubt.kind for doubt in log.take()] == kinds
+
+
+def test_doubt_is_raised_where_the_site_keeps_overturning_plain_fish():
+    log = DoubtLog()
+    log.pass_time(0)
+    for _ in range(5):
+        log.note(FISH | {"shade": 1, "like_water": 0}, 0.05, first_odds=2)
+    log.close(60)
+    assert [doubt.kind for doubt in log.take()] == ["close"]
+
+
+@pytest.mark.parametrize(("apart", "is_new"), [(7, False), (10 + 10j, False), (24, True)])
+def test_a_track_that_slips_between_a_fish_and_its_shadow_is_a_repeat(apart, is_new):
+    def fish(offset):
+        return Counted(1, "down", 36, tuple((t, offset.real, 90 * t + offset.imag) for t in (0, 2)))
+
+    repeats = Repeats()
+    assert repeats.admit(fish(0), 1j, 10 + 10j)
+    assert repeats.admit(fish(apart), 1j, 10 + 10j) == is_new
+
+
 def test_a_count_that_the_first_release_began_is_carried_on():
     """4783c26 saved this state after the frame at 12.4 s: 4 fish returned, 3 in view."""
     scene = replace(SCENE, seed=2011, width=120, height=140, duration_s=24, fish=8, dipping=0.1)
@@ -124,9 +154,11 @@ def test_a_count_that_the_first_release_began_is_carried_on():
     assert [(s.start_t, s.end_t, s.blind) for s in counter.take_sight()] == [(0, 24, None)]
 
 
-def test_the_fry_chute_is_warned_of(public_data):
-    counter = SillCounter(View((0, 327, 388, 327), "up", 55, ((0, 0, 130, 45),)))
+def test_the_fry_chute_is_followed_and_warned_of(public_data):
+    view, verdicts = View((0, 327, 388, 327), "up", 55, ((0, 0, 130, 45),)), []
+    counter = SillCounter(view, verdicts.append)
     run(counter, open_footage(public_data / "video/real/fry-chute.mp4").frames())
+    assert 90 <= len(verdicts) <= 110
     [doubt] = counter.take_doubts()
     assert doubt.kind == "rejected"
     assert "smoltwatch learn" in doubt.text
