@@ -27,7 +27,7 @@ def test_what_is_learnt_counts_other_footage(cli, folder):
     learn = "learn", folder / "lesson.mp4", "--marks", folder / "marks.csv", "--out", model
     report = cli(*learn, *VIEW, "--json").json
     assert report["outcome"] == "better"
-    assert report["before"]["false"] >= 8 and report["after"]["false"] <= 1
+    assert report["before"]["false"] > LESSON.upstream / 2 and report["after"]["false"] <= 1
 
     counted = cli("count", exam, *VIEW, "--model", model, "--json").json
     assert (counted["down"], counted["up"]) == (6, 0)

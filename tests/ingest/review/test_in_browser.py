@@ -152,7 +152,7 @@ def test_two_people_recount_blind_and_k_reaches_the_season(page, store, site, se
     start = site.place.window.bounds(WEEK[1])[0] + 600 * SECOND
     draw_within(store, site, "One", "weir/A", start, start + 30 * SECOND)
     page.goto(season_url)
-    expect(page.locator("main")).to_contain_text("Counting error is not yet in the interval")
+    expect(page.locator("main")).to_contain_text("Nobody has measured this machine's error")
     page.get_by_role("navigation").get_by_text("Recounts").click()
     expect(page.locator("main")).to_contain_text("video on its way")
     supply(store, site, video, seconds=8)  # two clips to a span
@@ -180,7 +180,7 @@ def test_two_people_recount_blind_and_k_reaches_the_season(page, store, site, se
     page.get_by_text("See the recounts").click()
     expect(page.locator("main")).to_contain_text("paired t = -2.00, 2 df")
     page.goto(season_url)
-    expect(page.locator("main")).to_contain_text("K = 35.4%")
+    expect(page.locator("main")).to_contain_text("differ from each other by 35.4%")
 
 
 def test_an_audit_is_drawn_counted_skipped_and_undone(page, store, site, season_url, video):
