@@ -65,9 +65,11 @@ class SiteMemory:
         granted = _PALE_AT_FIRST if features["shade"] > 0 else _DARK_AT_FIRST
         same = np.count_nonzero(shades == look[-1])
         odds += math.log((same + granted) / (len(shades) + _DARK_AT_FIRST))
-        # A shadow has a stronger companion, just where its fish would be.
-        if features["companion"] > 1.2 and abs(_beside(features) + self.shadow) < 1.5 * _SAME_PLACE:
-            odds -= _MOST_AGAINST * bool(self.shadow)
+        # A shadow has a stronger companion, just where its fish would be. One fish is enough to
+        # say where, or the first fish's own shadow would be counted.
+        shadow = self.beside_fish[0] if len(self.beside_fish) == 1 else self.shadow
+        if features["companion"] > 1.2 and abs(_beside(features) + shadow) < 1.5 * _SAME_PLACE:
+            odds -= _MOST_AGAINST * bool(shadow)
         return max(odds, -2 * _MOST_AGAINST)
 
     def remember(self, features: Mapping[str, float], chance: float) -> None:

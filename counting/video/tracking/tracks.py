@@ -87,10 +87,13 @@ class Tracker:
 
     def step(self, t: float, blobs: list[Blob], current: Current, flow: complex) -> list[Track]:
         """Returns the tracks that have ended."""
+        # Only the bodies themselves can show a torrent: glassy water gives wild readings.
+        torrent = False
         if not current.at(0):
             self.chute.watch(t, [blob.body for blob in blobs])
             if self.chute.speed:
                 current = Current(lanes=[self.chute.speed * 1j])
+                torrent = self.chute.speed > _TORRENT
         claims: dict[int, list[Track]] = {}
         unplaced = []
         for hidden in (False, True):  # a hidden track may have only a blob that is left over
@@ -98,7 +101,7 @@ class Tracker:
             if not tracks:
                 continue
             free = [(index, blob.body) for index, blob in enumerate(blobs) if index not in claims]
-            pairs = best_pairs([_link_gains(k, t, free, current, flow) for k in tracks])
+            pairs = best_pairs([_link_gains(k, t, free, current, flow, torrent) for k in tracks])
             claims |= {index: [tracks[row]] for row, index in pairs.items()}
             unplaced.append([track for row, track in enumerate(tracks) if row not in pairs])
         for track in chain(*unplaced):
@@ -201,7 +204,12 @@ def _is_lost(track: Track, t: float) -> bool:
 
 
 def _link_gains(
-    track: Track, t: float, bodies: list[tuple[int, Body]], current: Current, flow: complex
+    track: Track,
+    t: float,
+    bodies: list[tuple[int, Body]],
+    current: Current,
+    flow: complex,
+    torrent: bool,
 ) -> dict[int, float]:
     """Log odds that each body within reach is this track's next point."""
     last, seconds = track.points[-1].body, t - track.points[-1].t
@@ -212,7 +220,7 @@ def _link_gains(
     if len(track.points) == 1:  # its speed could be anything up to the current's
         surge, swerve = surge + 0.35 * abs(water or _USUAL_CURRENT), 1.5 * swerve
     along, across = _JITTER + surge * seconds, _JITTER + swerve * seconds
-    velocity, torrent = track.velocity, abs(water or 0) > _TORRENT
+    velocity = track.velocity
     if water and torrent:
         velocity = water if len(track.points) == 1 else (velocity + 2 * water) / 3
         along = 0.4 * abs(water) * seconds

@@ -88,6 +88,12 @@ def test_the_shadows_place_is_learnt():
     assert site.correction(shadow) < 0 < site.correction(neighbour)
 
 
+def test_the_first_fish_gives_its_own_shadow_away():
+    site = SiteMemory()
+    site.remember(FISH | {"companion": 0.4, "companion_at_x": 0.5}, 0.99)
+    assert site.correction(FISH | {"companion": 2, "companion_at_x": -0.5}) < -2
+
+
 @pytest.mark.parametrize(
     ("chances", "current", "kinds"),
     [
