@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from counting.video.crossings import Crossing
 from counting.video.judging.doubt import Doubt
 from fieldrecords.view import FLOW_VECTORS, View
 
 # The overhead counter wants a few fish lengths of water on each side of the sill. A picture with
 # less, whose fish are also large in pixels, is most often a window's.
 _LEAST_LENGTHS, _LARGE_FISH_PX = 5.0, 60.0
+# A few smolts turn back at any weir, but not this many, and this many for each that goes on.
+_MANY_UP, _UP_FOR_EACH_DOWN = 5, 3
 _LEAST_FPS = 1.9
 
 
@@ -22,6 +25,19 @@ def side_view_hint(view: View, width: int, height: int) -> str | None:
         "well from above. If the fish are seen from the side, at a window or in a camera box, give "
         '--view side (in a site file, view = "side")'
     )
+
+
+def flow_warnings(view: View, crossings: Sequence[Crossing]) -> list[str]:
+    """A flow given the wrong way exchanges down and up. At a window, most fish do go up."""
+    up = sum(crossing.direction == "up" for crossing in crossings)
+    if view.view != "overhead" or up < max(_MANY_UP, _UP_FOR_EACH_DOWN * (len(crossings) - up)):
+        return []
+    other = {"down": "up", "up": "down", "left": "right", "right": "left"}[view.flow]
+    return [
+        f"{up:,} of the {len(crossings):,} fish went upstream. Unless this is an upstream run, the "
+        f"flow is the wrong way round: if the water moves {other} in the picture, give "
+        f"--flow {other}"
+    ]
 
 
 def doubt_warnings(doubts: Sequence[Doubt]) -> list[str]:

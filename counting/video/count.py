@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from counting.video.advice import flow_warnings
 from counting.video.archive import count_file, join, plan
 from counting.video.crossings import Crossing
 from counting.video.detection.visibility import Sight
@@ -61,6 +62,6 @@ def count_video(
         crossings=whole.crossings,
         seconds=round(sum(counted.seconds for counted in counts), 3),
         blind=[stretch for stretch in whole.sight if stretch.blind],
-        warnings=whole.warnings,
+        warnings=whole.warnings + flow_warnings(view, whole.crossings),
         doubts=whole.doubts,
     )

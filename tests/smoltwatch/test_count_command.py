@@ -70,6 +70,10 @@ def test_a_video_is_counted_with_lengths_in_classes(cli, video):
     assert (result["seconds"], result["seen_s"], result["blind"]) == (40, 40, [])
 
 
+def test_a_flow_given_the_wrong_way_is_questioned(cli, video):
+    assert "give --flow down" in cli("count", video, *FLAGS, "--flow", "up").err
+
+
 def test_a_folder_of_frames_is_counted(cli, tmp_path):
     for number, frame in enumerate(SCENE.frames()):
         cv2.imwrite(str(tmp_path / f"{number}.jpg"), frame.image)

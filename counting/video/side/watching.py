@@ -92,8 +92,9 @@ class Misgivings:
     def note(self, verdict: Verdict) -> None:
         if verdict.against in ("still", "wavers", "faint", "brief"):
             return  # a flicker or a shadow
-        if verdict.against and verdict.features["area"] < _FISH_SIZED:
-            return  # a speck or a twig
+        small = verdict.features["area"] < _FISH_SIZED
+        if verdict.against and small and verdict.crossing.direction == "down":
+            return  # a speck or a twig; what goes upstream is alive, however small
         self.times.append(verdict.crossing.t)
         unsure = {
             "rejected": verdict.against is not None,

@@ -49,6 +49,7 @@ def count(
     as_json: JsonFlag = False,
 ) -> None:
     """Count the fish that cross a sill."""
+    from counting.video.advice import flow_warnings
     from counting.video.archive import join, plan
     from counting.video.learning.model import load_model
     from counting.video.lengths import class_names
@@ -75,7 +76,9 @@ def count(
         others = f" (nor could the other {len(counts) - 1} be counted)" if counts[1:] else ""
         raise InputError(f"{counts[0].error}{others}")
 
-    result = report(join(counts, fps), edges_mm)
+    whole = join(counts, fps)
+    result = report(whole, edges_mm)
+    result["warnings"] += flow_warnings(seen, whole.crossings)
     for warning in result["warnings"]:
         warn(warning)
     (print_json if as_json else print_report)(result)
