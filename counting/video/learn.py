@@ -28,6 +28,7 @@ from fieldrecords.view import View
 
 _ALMOST_NONE = 0.2  # of the marks found, with or without teaching
 _MANY_MISSED = 0.15
+_TIMES_LISTED = 6
 
 
 @dataclass(frozen=True)
@@ -138,20 +139,33 @@ def learn_from(watched: Watched, marks: Sequence[Mark], view: View) -> Learning:
             "`count --annotate` shows what is tracked"
         )
     crossings = [candidate.sighting for candidate in candidates]
-    is_worse = result.after.total > result.before.total
+    is_worse, cautions = result.after.total > result.before.total, _cautions(result)
+    if is_partial := questions.leaves_fish_out(result):
+        counted = [c.sighting for c in candidates if c.counted]
+        cautions = [_on_unmarked(result, questions.unmarked_times(marked, counted, taught.timing))]
     return Learning(
-        model=replace(taught.model, weights=None) if is_worse else taught.model,
+        model=replace(taught.model, weights=None) if is_worse or is_partial else taught.model,
         marks=len(marks),
         before=result.before,
         after=result.after,
-        outcome=result.outcome,
+        outcome="no better" if is_partial else result.outcome,
         untracked=[
             (mark, questions.why_untracked(mark, view, taught.timing, crossings, watched.sight))
             for number, mark in enumerate(marks)
             if number not in taught.tracked
         ],
         lag_s=taught.timing.lag_s,
-        warnings=outside + partly + _cautions(result),
+        warnings=outside + partly + cautions,
+    )
+
+
+def _on_unmarked(result: Comparison, times: Sequence[float]) -> str:
+    listed = ", ".join(f"{t:.1f}" for t in times[:_TIMES_LISTED])
+    return (
+        f"{result.before.false} things were counted that have no mark, and teaching cannot tell "
+        "them from the marked fish, so this model leaves the counter's verdicts as they are. Are "
+        f"the marks of this video, and is every fish marked? Look at {listed} s. If those are no "
+        "fish, mark more footage"
     )
 
 

@@ -38,8 +38,11 @@ class Fit(NamedTuple):
     left_out: Floats  # each crossing's log odds, much as if its own answer had not been given
 
 
-def fit(rows: Floats, own: Floats, is_fish: Flags) -> Fit:
-    """`rows` are packed features, and `own` the counter's log odds."""
+def fit(rows: Floats, own: Floats, is_fish: Flags, asked: Flags) -> Fit:
+    """`rows` are packed features, and `own` the counter's log odds.
+
+    `left_out` is worked out for the `asked` rows. The others may keep their own.
+    """
     used, stands_for = _thin_out(own, is_fish)
     scale = _scale(rows[used], is_fish[used], float(own.min()) - _BELOW_ALL)
     z, prior, answers = scale.scaled(rows[used]), tempered(own[used]), is_fish[used].astype(float)
@@ -72,7 +75,9 @@ def fit(rows: Floats, own: Floats, is_fish: Flags) -> Fit:
         trust=_plain(1 + _TRUST_SD * trust)[0],
         floor=scale.floor,
     )
-    everyone = weights.log_odds(rows, own) if len(used) < len(own) else left_out
+    everyone = own.astype(float)
+    if len(used) < len(own):
+        everyone[asked] = weights.log_odds(rows[asked], own[asked])
     everyone[used] = left_out
     return Fit(weights, everyone)
 

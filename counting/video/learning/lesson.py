@@ -144,6 +144,9 @@ class _Study:
         hidden_marks = (without[0] <= self._mark_t) & (self._mark_t < without[1])
         hidden[[at for mark, at in self._near if hidden_marks[mark]]] = True
         near = {pair: cost for pair, cost in self._near.items() if not hidden_marks[pair[0]]}
+        # Pairing needs only the odds of what is near a mark, which in foam is a small part.
+        asked = np.full(len(hidden), without == (0, 0))
+        asked[[at for _, at in near]] = True
         # At first the counter's own opinion only leans on the pairing: it may be far out here.
         weights, odds, paired = None, tempered(self._own) / 2, None
         for _ in range(_ROUNDS):
@@ -156,8 +159,9 @@ class _Study:
             used = (is_fish | self._answered | self._in_span) & ~hidden
             if not used.any():
                 break
-            weights, left_out = fit(self._rows[used], self._own[used], is_fish[used])
-            odds = weights.log_odds(self._rows, self._own)
+            weights, left_out = fit(self._rows[used], self._own[used], is_fish[used], asked[used])
+            rest = asked & ~used
+            odds[rest] = weights.log_odds(self._rows[rest], self._own[rest])
             odds[used] = left_out
         return weights, odds, paired or {}
 

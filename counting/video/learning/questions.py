@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from counting.video.detection.visibility import Sight
+from counting.video.learning.lesson import Comparison
 from counting.video.learning.marks import Mark, Sighting, Timing, mark_sighting, nearby, pair_up
 from fieldrecords.errors import InputError
 from fieldrecords.view import View, mask_corners
@@ -19,6 +20,8 @@ _UNLIKELY_LULL = 8.0
 _FEWEST_TO_QUESTION = 5
 _FURTHEST_SHIFT_S = 300
 _SAME_TRACK = 6.0  # a track that fits a mark worse than this was some other fish's
+_MANY_UNMARKED, _UNMARKED_SHARE = 4, 0.2  # both must be reached: anyone misses a fish or two
+_TOLD_APART = 0.5  # Youden's index, which is 0 if the unmarked are just like the marked
 _EDGE_S = 1.0  # at either end of the footage, where only half a track shows
 
 
@@ -36,6 +39,10 @@ def within_footage(marks: Sequence[Mark], seconds: float) -> tuple[list[Mark], l
         f"{seconds:,.1f} s (one is at {outside[0]:,.1f} s)"
     )
     if len(outside) > _MOST_OUTSIDE * len(marks):
+        if all(m.t % 60 == 0 and 0 <= m.t / 60 <= seconds + _LATE_S for m in marks):
+            raise InputError(
+                f"{which}. A spreadsheet takes 2:05 for hours and minutes: write 0:02:05, or 125"
+            )
         raise InputError(f"{which}. Are they of this video, and in seconds from its first frame?")
     return kept, [f"{which}, and were left out"]
 
@@ -81,6 +88,30 @@ def better_reading(marks: Sequence[Sighting], counted: Sequence[Sighting]) -> st
         way = "earlier" if shift_s > 0 else "later"
         return f"they would if each were {abs(shift_s):g} s {way}. Is 0 the video's first frame?"
     return None
+
+
+def leaves_fish_out(result: Comparison) -> bool:
+    """Whether much was counted and not marked that teaching cannot tell from the marked fish.
+
+    Foam differs from fish in some way. Fish that the person passed over do not, and a model that
+    learnt them as water would turn down good fish all season.
+    """
+    before, after = result.before, result.after
+    if before.false < max(_MANY_UNMARKED, _UNMARKED_SHARE * result.fish):
+        return False
+    if before.missed - after.missed >= _MANY_UNMARKED:
+        return False  # it finds fish that the counter lost, whatever else it does
+    cleared = 1 - after.false / before.false
+    lost = (after.missed - before.missed) / max(result.fish - before.missed, 1)
+    return cleared - lost < _TOLD_APART
+
+
+def unmarked_times(
+    marks: Sequence[Sighting], counted: Sequence[Sighting], timing: Timing
+) -> list[float]:
+    """When the counter had a fish and the person had none."""
+    paired = set(pair_up(nearby(marks, counted, timing)).values())
+    return [each.t for at, each in enumerate(counted) if at not in paired]
 
 
 def why_untracked(

@@ -106,6 +106,29 @@ def test_marks_that_stop_early_do_not_teach_later_fish_as_water():
     assert mistakes(learning.model) <= 12
 
 
+@pytest.mark.parametrize("marked", [range(0, 30, 2), range(0, 30, 3), [*range(10), *range(20, 30)]])
+def test_fish_that_a_person_left_unmarked_are_not_learnt_as_water(marked):
+    found = [t._replace(log_odds=4 if t.is_fish else -4) for t in LESSON]
+    learning = learn_from(watched(found, 240), [marks_of(found)[n] for n in marked], VIEW)
+    assert "is every fish marked?" in learning.warnings[0]
+    assert (learning.outcome, learning.model.weights) == ("no better", None)
+
+
+def test_a_sheet_may_give_schools_and_leave_out_directions(tmp_path):
+    sheet = tmp_path / "marks.csv"
+    sheet.write_text("time,count\n0:12,2\n0:20,\n0:20,1\n0:30,0\n")
+    marks, notes = read_marks(sheet)
+    assert marks == [Mark(12), Mark(12), Mark(20), Mark(20)] and "to go down" in notes[-1]
+
+
+@pytest.mark.parametrize("place", [",", "40,300"])
+def test_a_sheet_that_was_pasted_twice_marks_each_fish_once(tmp_path, place):
+    sheet = tmp_path / "marks.csv"
+    sheet.write_text("t,direction,x,y\n" + 2 * "".join(f"{t},down,{place}\n" for t in range(6)))
+    marks, notes = read_marks(sheet)
+    assert [mark.t for mark in marks] == [*range(6)] and "6 of its rows repeat" in notes[-1]
+
+
 def test_a_fish_without_a_track_is_given_its_reason():
     found = [t for t in LESSON if not 100 < t.t < 160]
     twin = next(thing for thing in found if thing.is_fish and thing.t > 20)
@@ -132,6 +155,7 @@ def test_a_fish_without_a_track_is_given_its_reason():
     ("change", "question"),
     [
         (lambda mark: replace(mark, t=mark.t * 5), "outside the footage"),
+        (lambda mark: replace(mark, t=round(mark.t) * 60), "hours and minutes"),
         (lambda mark: replace(mark, t=mark.t + 20), r"each were (19|20) s earlier"),
         (lambda mark: replace(mark, direction="up"), "down and up exchanged"),
         (lambda mark: replace(mark, x=mark.x / 640), "Are x and y in pixels"),
