@@ -16,8 +16,8 @@ from pathlib import Path
 
 import cv2
 
-from benchmarks.count_scenes import placed_matches
 from benchmarks.harness import public_data, report
+from benchmarks.inputs.count_scenes import placed_matches
 from counting.video.counter import SillCounter
 from counting.video.crossings import Crossing
 from counting.video.footage import open_footage

@@ -17,7 +17,7 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
-from benchmarks.simulated_trap import ALL_DAY, SITE, simulate
+from benchmarks.inputs.simulated_trap import ALL_DAY, SITE, simulate
 from estimators.auc import SpawnerSurvey, area_under_curve
 from estimators.depletion import DepletionMethod, DepletionSite, depletion
 from estimators.errors import EstimateError

@@ -6,8 +6,8 @@ import time
 
 import numpy as np
 
-from benchmarks import runs
 from benchmarks.harness import report
+from benchmarks.inputs import runs
 from estimators.gaps import estimate_with_gap_model
 from estimators.nights import estimate_nights
 

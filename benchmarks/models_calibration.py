@@ -11,7 +11,12 @@ from functools import partial
 import numpy as np
 
 from benchmarks.harness import report
-from benchmarks.models_simulated import DETECTION_SCATTER, rearing_river, spawning_run, trap_season
+from benchmarks.inputs.models_simulated import (
+    DETECTION_SCATTER,
+    rearing_river,
+    spawning_run,
+    trap_season,
+)
 from estimators.models.juveniles import juvenile_abundance
 from estimators.models.snorkel import snorkel_escapement
 from estimators.models.spline import spline_estimate

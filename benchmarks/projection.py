@@ -5,8 +5,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from benchmarks import runs
 from benchmarks.harness import public_data, report
+from benchmarks.inputs import runs
 from estimators.across_years.projection import on_calendar_of, project_total
 from estimators.errors import EstimateError
 from fieldrecords.readers.sheets import COUNT, DATE, read_sheet

@@ -16,8 +16,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import runs
 from benchmarks.harness import report
+from benchmarks.inputs import runs
 from fieldrecords.records.base import from_us, to_us
 from fieldrecords.records.fieldwork import NightTotal, RiverConditions, TrapCatch, VisualCount
 from fieldrecords.records.video import Passage

@@ -5,8 +5,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from benchmarks import runs
 from benchmarks.harness import report
+from benchmarks.inputs import runs
 from estimators.best import best_estimate
 from estimators.best.readings import Reading
 from estimators.nights import estimate_nights

@@ -17,7 +17,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from benchmarks.count_examples import Example, examples
+from benchmarks.inputs.count_examples import Example, examples
 from counting.video.judging import network
 from counting.video.tracking.looks import LOOK_LENGTH, LOOK_WIDTH
 

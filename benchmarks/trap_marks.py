@@ -102,7 +102,7 @@ def spline_study(random: Random) -> Results:
 
 def unfished_study(random: Random, weeks: int = 38) -> Results:
     """The spline's fill of each week that was not fished: two by chance, and every fifth."""
-    from benchmarks.models_simulated import trap_season
+    from benchmarks.inputs.models_simulated import trap_season
     from estimators.models.spline import spline_estimate
 
     season = trap_season(random, weeks=weeks)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from benchmarks import runs
 from benchmarks.gaps import CASES, five_near_the_peak, judge
+from benchmarks.inputs import runs
 from estimators.errors import EstimateError
 from estimators.gaps import estimate_with_gap_model
 from estimators.nights import estimate_nights

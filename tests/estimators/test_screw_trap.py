@@ -8,7 +8,7 @@ import pytest
 from astral import Observer, sun
 from pytest import approx
 
-from benchmarks.simulated_trap import SITE, simulate
+from benchmarks.inputs.simulated_trap import SITE, simulate
 from estimators.errors import EstimateError
 from estimators.screw_trap import screw_trap
 from estimators.screw_trap.catch_per_hour import best_predictors, fill_rates

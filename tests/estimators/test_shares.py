@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks import runs
+from benchmarks.inputs import runs
 from benchmarks.species import trials
 from estimators.errors import EstimateError
 from estimators.nights import estimate_nights

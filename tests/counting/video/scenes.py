@@ -2,7 +2,7 @@
 
 import cv2
 
-from benchmarks.count_scenes import matches
+from benchmarks.inputs.count_scenes import matches
 from counting.video.counter import SillCounter
 
 cv2.setNumThreads(0)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.count_scenes import placed_matches
+from benchmarks.inputs.count_scenes import placed_matches
 from counting.video.counter import SillCounter
 from counting.video.footage import open_footage
 from counting.video.judging.doubt import DoubtLog

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.models_simulated import spawning_run
+from benchmarks.inputs.models_simulated import spawning_run
 from estimators.models import snorkel, snorkel_fit, snorkel_model
 from estimators.models.snorkel_inputs import ORIGINS, RunWindow, TaggedFish, tags_present
 from estimators.models.snorkel_submodels import compare_submodels

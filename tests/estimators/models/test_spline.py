@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.models_simulated import trap_season
+from benchmarks.inputs.models_simulated import trap_season
 from benchmarks.models_speed import prepare_junction_city
 from benchmarks.trap_marks import unfished_study
 from estimators.errors import EstimateError
