@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+import cv2
+
 from counting.video import saved_state
 from counting.video.crossings import Crossing, Verdict
 from counting.video.detection.visibility import Sight, SightLog
@@ -182,7 +184,7 @@ class SideCounter:
             )
         found = self._settle(window, self._due_t(t))
 
-        covered = int(seen.marked.sum()) > _COVERED * int(window.used.sum())
+        covered = cv2.countNonZero(seen.marked) > _COVERED * cv2.countNonZero(window.used)
         state.covered_s = state.covered_s + t - last_t if covered else 0.0
         if (since_t := state.clarity.check(t, image, window.used)) is not None:
             state.log.revise(max(since_t, state.settled_t), state.clarity.blind)

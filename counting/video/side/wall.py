@@ -29,6 +29,7 @@ REDDER = 0.1
 _OPAQUE = 0.7  # log brightness: no shadow in lit water is as dark as this
 _FOLLOW_PER_S = 0.06  # log brightness by which the wall follows the picture
 _UNDER_A_BODY = 0.1  # of that pace: a fish may hold still, but a leaf stuck on the glass must fade
+_PACE = np.array([1] + [_UNDER_A_BODY] * 255, np.float32)  # by whether a pixel is marked
 _GRAIN_MEMORY_S = 10.0
 _GLANCE = (12, 12)
 _CUT = 0.06  # log brightness: twice what a large fish and its shadow change in a third of a second
@@ -113,9 +114,14 @@ class Wall:
 
     def follow(self, seen: Foreground, elapsed_s: float) -> None:
         """Steps towards the picture by a fixed amount, which in the long run gives its median."""
-        pace = np.where(cv2.dilate(seen.marked, _DISC), _UNDER_A_BODY, 1).astype(np.float32)
-        step = cv2.merge([pace * (_FOLLOW_PER_S * elapsed_s)] * 3)
-        self.log += cv2.max(cv2.min(seen.change, step), -step)
+        pace: Floats | float = 1.0
+        most = _FOLLOW_PER_S * elapsed_s
+        if cv2.countNonZero(seen.marked):
+            pace = cast(Floats, cv2.LUT(cv2.dilate(seen.marked, _DISC), _PACE))
+            step = cv2.merge([pace * most] * 3)
+            self.log += cv2.max(cv2.min(seen.change, step), -step)
+        else:  # as nearly all night
+            self.log += np.clip(seen.change, -most, most)
         rise = np.minimum(seen.detail, 2 * self.grain) - self.grain
         self.grain += rise * pace * min(elapsed_s / _GRAIN_MEMORY_S, 1)
         np.maximum(self.grain, _LEAST_GRAIN, out=self.grain)
