@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from counting.video.detection.strip import check_view
 from counting.video.simulation.scene import Scene
 from device.sources.cameras.feed import LiveFrame
 from device.sources.cameras.plan import CameraPlan
@@ -20,6 +21,7 @@ def scene_for(camera: CameraPlan, fps: float) -> Scene:
     x1, y1, x2, y2 = camera.view.sill
     least = _LEAST_FISH_LENGTHS * camera.view.fish_px
     width, height = camera.size or (round(max(side, least)) for side in (x1 + x2, y1 + y2))
+    check_view(camera.view, width, height)  # drawing a fish larger than the picture takes minutes
     dx, dy = FLOW_VECTORS[camera.view.flow]
     along, across = (x2 - x1) * dx + (y2 - y1) * dy, (x2 - x1) * abs(dy) + (y2 - y1) * abs(dx)
     slant = math.degrees(math.atan(along / across)) if across else 0.0
