@@ -114,6 +114,8 @@ def _watch_file(job: Job, watched: Watched, advance: Callable[[float], None]) ->
 
 def learn_from(watched: Watched, marks: Sequence[Mark], view: View) -> Learning:
     marks, outside = questions.within_footage(marks, watched.seconds)
+    if hint := questions.minutes_hint(marks, watched.seconds):
+        raise InputError(hint)  # before pairing: in foam, any time finds a track
     span, partly = questions.counted_span(marks, watched.seconds)
     marked = [mark_sighting(mark, view) for mark in marks]
     candidates = [c for c in watched.candidates if span[0] - 3 <= c.sighting.t < span[1] + 3]

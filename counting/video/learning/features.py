@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from counting.video.judging.model import FEATURES_VERSION
 
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Places = NDArray[np.intp]
 
 # Steps are 0.0125 near zero and 6% of a large value, and reach to about 280 either way.
 _EVEN_BELOW = 0.2

@@ -8,13 +8,9 @@ were answered, the counter's verdict stands, and the result is a probability.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from counting.video.learning.features import Floats
+from counting.video.learning.features import Flags, Floats, Places
 from counting.video.learning.model import Weights, chance_of, likeness, tempered
-
-Flags = NDArray[np.bool_]
-Places = NDArray[np.intp]
 
 _MOST_OF_EACH = 1200  # of fish, and of other things: more cost time and add little
 _MOST_EXAMPLES = 160  # kept in the model, which then takes about 17 kB
@@ -123,11 +119,11 @@ def _spread_out(z: Floats, is_fish: Flags) -> Places:
     """Examples of each answer in turn, each the least like those chosen before it."""
     if len(z) <= _MOST_EXAMPLES:
         return np.arange(len(z))
-    chosen, apart = [], np.full(len(z), np.inf)
+    chosen, apart, squares = [], np.full(len(z), np.inf), (z**2).sum(1)
     for turn in range(_MOST_EXAMPLES):
         wanted = np.where(is_fish == bool(turn % 2), apart, 0)
         chosen.append(int((wanted if wanted.any() else apart).argmax()))
-        apart = np.minimum(apart, ((z - z[chosen[-1]]) ** 2).sum(1))
+        apart = np.minimum(apart, squares + squares[chosen[-1]] - 2 * (z @ z[chosen[-1]]))
     return np.unique(chosen)
 
 

@@ -12,9 +12,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from counting.video.learning.features import Floats, as_rows, layout_of
-from counting.video.learning.fitting import Flags, fit
-from counting.video.learning.marks import Sighting, Timing, find_timing, nearby, pair_up
+from counting.video.learning.features import Flags, Floats, as_rows, layout_of
+from counting.video.learning.fitting import fit
+from counting.video.learning.marks import Sighting, Timing, find_timing, pair_up_columns, pairs_near
 from counting.video.learning.model import TaughtModel, Weights, chance_of, tempered
 from fieldrecords.view import View
 
@@ -22,6 +22,7 @@ FEWEST_FISH = 10  # below this, no result on them says much
 _PARTS = 5
 _ROUNDS = 3  # of pairing the marks and fitting, each of which improves the other
 _UNPAIRED = 9.0  # a mark goes without a track sooner than take one with these log odds against
+_RULED_OUT = -9.0
 _BY_LUCK = 0.15  # three mistakes put right and none made would be luck one time in eight
 
 Outcome = Literal["better", "no better", "too few to tell"]
@@ -93,14 +94,22 @@ def teach(lesson: Lesson, view: View, earlier: Lesson | None = None) -> Taught:
 
     The model in use has learnt that part, so its verdicts there are also made with some held back.
     """
+    from threadpoolctl import threadpool_limits  # a unit does not have it
+
+    # The matrices are small. On a busy computer, threads that wait for each other triple the time.
+    with threadpool_limits(1, "blas"):
+        return _teach(lesson, view, earlier)
+
+
+def _teach(lesson: Lesson, view: View, earlier: Lesson | None) -> Taught:
     own = np.array([candidate.log_odds for candidate in lesson.candidates])
     sightings = [candidate.sighting for candidate in lesson.candidates]
     timing = find_timing(lesson.marks, sightings, chance_of(tempered(own) / 2))
-    weights, odds, tracked = _Study(lesson, timing).learn()
-    if lesson.marks and (better := find_timing(lesson.marks, sightings, chance_of(odds))) != timing:
-        timing = better
-        weights, _, tracked = _Study(lesson, timing).learn()
     study = _Study(lesson, timing)
+    weights, odds, tracked = study.learn()
+    if lesson.marks and (better := find_timing(lesson.marks, sightings, chance_of(odds))) != timing:
+        timing, study = better, _Study(lesson, better)
+        weights, _, tracked = study.learn()
     held_back = study.hold_back()
     before = np.array([candidate.counted for candidate in lesson.candidates])
     if earlier and (earlier.answers or earlier.marks):
@@ -124,17 +133,18 @@ class _Study:
         sightings = [candidate.sighting for candidate in lesson.candidates]
         self._t = np.array([sighting.t for sighting in sightings])
         self._mark_t = np.array([mark.t - timing.lag_s for mark in lesson.marks])
-        near = nearby(lesson.marks, sightings, timing)
-        self._near = {
-            pair: cost for pair, cost in near.items() if lesson.answers.get(pair[1], True)
-        }
         self._answered, self._said_fish, self._in_span = np.zeros((3, len(self._t)), bool)
         self._answered[list(lesson.answers)] = True
         self._said_fish[[at for at, is_fish in lesson.answers.items() if is_fish]] = True
+        near = pairs_near(lesson.marks, sightings, timing)
+        may_be = (self._said_fish | ~self._answered)[near.crossing]
+        # An item for each mark and candidate that may be one fish.
+        self._mark, self._meant = near.mark[may_be], near.crossing[may_be]
+        self._misfit = near.misfits(timing)[may_be]
         for start_t, end_t in lesson.spans:
             self._in_span |= (start_t <= self._t) & (self._t < end_t - max(timing.lag_s, 0))
         self.concerned: Flags = self._answered | self._in_span
-        self.concerned[[at for _, at in self._near]] = True
+        self.concerned[self._meant] = True
 
     def learn(
         self, without: tuple[float, float] = (0, 0)
@@ -142,16 +152,17 @@ class _Study:
         """From all but a stretch of time. Returns weights, log odds and the marks' pairs."""
         hidden = (without[0] <= self._t) & (self._t < without[1])
         hidden_marks = (without[0] <= self._mark_t) & (self._mark_t < without[1])
-        hidden[[at for mark, at in self._near if hidden_marks[mark]]] = True
-        near = {pair: cost for pair, cost in self._near.items() if not hidden_marks[pair[0]]}
+        shown = ~hidden_marks[self._mark]
+        hidden[self._meant[~shown]] = True
+        mark, meant, misfit = self._mark[shown], self._meant[shown], self._misfit[shown]
         # Pairing needs only the odds of what is near a mark, which in foam is a small part.
         asked = np.full(len(hidden), without == (0, 0))
-        asked[[at for _, at in near]] = True
+        asked[meant] = True
         # At first the counter's own opinion only leans on the pairing: it may be far out here.
         weights, odds, paired = None, tempered(self._own) / 2, None
-        for _ in range(_ROUNDS):
+        for rounds_left in reversed(range(_ROUNDS)):
             against = np.where(self._said_fish, 0, np.minimum(np.logaddexp(0, -odds), 6))
-            again = pair_up({p: cost + against[p[1]] for p, cost in near.items()}, _UNPAIRED)
+            again = pair_up_columns(mark, meant, misfit + against[meant], _UNPAIRED)
             if again == paired:
                 break
             paired, is_fish = again, self._said_fish.copy()
@@ -159,10 +170,12 @@ class _Study:
             used = (is_fish | self._answered | self._in_span) & ~hidden
             if not used.any():
                 break
+            # Foam that one fit has ruled out keeps those odds, and a last fit pairs nothing more.
+            asked &= (weights is None or odds > _RULED_OUT) & (rounds_left > 0 or without == (0, 0))
             weights, left_out = fit(self._rows[used], self._own[used], is_fish[used], asked[used])
             rest = asked & ~used
             odds[rest] = weights.log_odds(self._rows[rest], self._own[rest])
-            odds[used] = left_out
+            odds[used & asked] = left_out[asked[used]]
         return weights, odds, paired or {}
 
     def hold_back(self) -> Floats:
@@ -193,7 +206,8 @@ class _Study:
         )
 
     def _paired_with(self, chosen: Flags) -> dict[int, int]:
-        return pair_up({pair: cost for pair, cost in self._near.items() if chosen[pair[1]]})
+        pairs = chosen[self._meant]
+        return pair_up_columns(self._mark[pairs], self._meant[pairs], self._misfit[pairs])
 
     def _wrong(self, counted: Flags) -> tuple[set[int], set[int]]:
         """The missed and the false, as candidates' numbers; a mark's number is made negative."""

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from counting.video.learning.features import Floats
+from counting.video.learning.features import Flags, Floats, Places
 from fieldrecords.view import View
 
 _LAGS_S = np.arange(-0.5, 2.55, 0.1)  # how late a person may mark, as a habit
@@ -59,27 +59,45 @@ class Timing(NamedTuple):
         return max(_LEAST_REACH_S, 3 * self.scatter_s)
 
 
+class Pairs(NamedTuple):
+    """Marks and crossings that could be one fish. Each column has an item for each pair."""
+
+    mark: Places
+    crossing: Places
+    late_s: Floats
+    apart: Floats  # across the flow, in fish lengths; 0 if either has no place
+
+    def misfits(self, timing: Timing) -> Floats:
+        """How badly each pair agrees, in log odds."""
+        off_s = self.late_s - timing.lag_s
+        return _misfit(off_s / timing.scatter_s) + _misfit(self.apart / _PLACE_SD_FISH)
+
+
+def pairs_near(marks: Sequence[Sighting], crossings: Sequence[Sighting], timing: Timing) -> Pairs:
+    (mark_t, mark_down, mark_across), (t, down, across) = _columns(marks), _columns(crossings)
+    order, meant_t = np.argsort(t, kind="stable"), mark_t - timing.lag_s
+    first, last = t[order].searchsorted([meant_t - timing.reach_s, meant_t + timing.reach_s])
+    mark = np.repeat(np.arange(len(marks)), last - first)
+    at = order[np.arange(len(mark)) + (last - np.cumsum(last - first))[mark]]
+    apart = np.nan_to_num(np.abs(mark_across[mark] - across[at]))
+    fits = (mark_down[mark] == down[at]) & (apart <= _PLACE_REACH_FISH)
+    return Pairs(mark[fits], at[fits], (mark_t[mark] - t[at])[fits], apart[fits])
+
+
 def nearby(
     marks: Sequence[Sighting], crossings: Sequence[Sighting], timing: Timing
 ) -> dict[tuple[int, int], float]:
     """Each mark and crossing that could be one fish, with how badly they agree, in log odds."""
-    order = sorted(range(len(crossings)), key=lambda at: crossings[at].t)
-    times = np.array([crossings[at].t for at in order])
-    misfits = {}
-    for number, mark in enumerate(marks):
-        meant_t = mark.t - timing.lag_s
-        first, last = times.searchsorted([meant_t - timing.reach_s, meant_t + timing.reach_s])
-        for at in order[first:last]:
-            (t, direction, _), apart = crossings[at], _apart(mark, crossings[at])
-            if direction == mark.direction and apart <= _PLACE_REACH_FISH:
-                misfit = _misfit((t - meant_t) / timing.scatter_s) + _misfit(apart / _PLACE_SD_FISH)
-                misfits[number, at] = float(misfit)
-    return misfits
+    pairs = pairs_near(marks, crossings, timing)
+    both = zip(pairs.mark.tolist(), pairs.crossing.tolist(), strict=True)
+    return dict(zip(both, pairs.misfits(timing).tolist(), strict=True))
 
 
-def _apart(mark: Sighting, crossing: Sighting) -> float:
+def _columns(sightings: Sequence[Sighting]) -> tuple[Floats, Flags, Floats]:
     return (
-        0 if mark.across is None or crossing.across is None else abs(mark.across - crossing.across)
+        np.array([each.t for each in sightings], float),
+        np.array([each.direction == "down" for each in sightings], bool),
+        np.array([each.across for each in sightings], float),
     )
 
 
@@ -90,16 +108,15 @@ def _misfit(deviations: float | Floats) -> Floats:
 
 def find_timing(marks: Sequence[Sighting], crossings: Sequence[Sighting], chance: Floats) -> Timing:
     """The timing under which the marks best fall on the crossings that are likely to be fish."""
-    pairs = list(nearby(marks, crossings, Timing(lag_s=1.0, scatter_s=1.0)))
-    if not pairs:
+    whose, which, late_s, apart = pairs_near(marks, crossings, Timing(lag_s=1.0, scatter_s=1.0))
+    if not len(whose):
         return Timing(_USUAL_LAG_S)
-    whose, which = np.array(pairs).T
-    late_s = np.array([marks[mark].t - crossings[at].t for mark, at in pairs])
-    apart = np.array([_apart(marks[mark], crossings[at]) for mark, at in pairs])
     weight = np.maximum(chance[which], _LEAST_CHANCE) * np.exp(-_misfit(apart / _PLACE_SD_FISH))
 
     def support(timing: Timing) -> float:
-        fits = np.exp(-_misfit((late_s - timing.lag_s) / timing.scatter_s)) / timing.scatter_s
+        # exp(-_misfit), without the logarithm and the exponential that took most of the time
+        near = 4 / (4 + np.square((late_s - timing.lag_s) / timing.scatter_s))
+        fits = near * near * np.sqrt(near) / timing.scatter_s
         each = np.bincount(whose, fits * weight) + _UNTRACKED * weight.mean()
         return float(np.log(each).sum() - _misfit((timing.lag_s - _USUAL_LAG_S) / _LAG_SD_S))
 
@@ -110,16 +127,25 @@ def find_timing(marks: Sequence[Sighting], crossings: Sequence[Sighting], chance
 
 def pair_up(costs: Mapping[tuple[int, int], float], unpaired: float = 1000.0) -> dict[int, int]:
     """The cheapest way to give each first at most one second, where going without has its cost."""
-    if not costs:
+    firsts, seconds = np.array(list(costs), np.intp).reshape(-1, 2).T
+    return pair_up_columns(firsts, seconds, np.array(list(costs.values())), unpaired)
+
+
+def pair_up_columns(
+    firsts: Places, seconds: Places, costs: Floats, unpaired: float = 1000.0
+) -> dict[int, int]:
+    if not len(costs):
         return {}
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-    firsts, seconds = np.array(list(costs)).T
-    everyone, spare = np.arange(firsts.max() + 1), seconds.max() + 1
-    values = np.append(list(costs.values()), np.full(len(everyone), unpaired))
-    places = np.append(firsts, everyone), np.append(seconds, spare + everyone)
+    # The solver's time grows with its columns, even those that nothing would choose.
+    wanted = costs <= unpaired
+    named, seconds = np.unique(seconds[wanted], return_inverse=True)
+    everyone, spare = np.arange(firsts.max() + 1), len(named)
+    values = np.append(costs[wanted], np.full(len(everyone), unpaired))
+    places = np.append(firsts[wanted], everyone), np.append(seconds, spare + everyone)
     # Whole numbers above zero: the solver drops zeros, and may cycle on fractions.
     graph = csr_array((np.rint(1000 * (values - values.min())) + 1, np.array(places, np.int32)))
     rows, columns = min_weight_full_bipartite_matching(graph)
-    return {int(row): int(at) for row, at in zip(rows, columns, strict=True) if at < spare}
+    return {int(row): int(named[at]) for row, at in zip(rows, columns, strict=True) if at < spare}

@@ -33,6 +33,7 @@ _FURTHEST = 4.0  # standard deviations: a wild value counts as no more than a la
 # How far a camera's settings may be adjusted before its fish no longer measure as they did.
 _SILL_MOVES_FISH = 1.0
 _FISH_PX_CHANGES = 0.1
+_AT_ONCE = 512  # crossings, whose likenesses then stay in the processor's cache
 
 Number = Annotated[float, Meta(ge=-1e6, le=1e6)]
 Numbers = Annotated[tuple[Number, ...], Meta(max_length=1000)]
@@ -67,9 +68,12 @@ class Weights(msgspec.Struct, frozen=True, dict=True):
         return self.scaled(examples.astype(float))
 
     def log_odds(self, rows: Floats, own: Floats) -> Floats:
-        z = self.scaled(rows)
-        pulled = likeness(z, self._scaled_examples) @ np.array(self.pulls)
-        taught = self.bias + self.trust * tempered(own) + z @ self.slopes + pulled
+        taught, pulls = self.bias + self.trust * tempered(own), np.array(self.pulls)
+        for at in range(0, len(rows), _AT_ONCE):
+            z = self.scaled(rows[at : at + _AT_ONCE])
+            taught[at : at + _AT_ONCE] += (
+                z @ self.slopes + likeness(z, self._scaled_examples) @ pulls
+            )
         return np.where(own < self.floor, own, taught)
 
 
@@ -79,8 +83,10 @@ def tempered(own: Floats) -> Floats:
 
 def likeness(rows: Floats, others: Floats) -> Floats:
     """From 0 to 1, for each row with each of the others."""
-    apart = (rows**2).sum(1)[:, None] + (others**2).sum(1) - 2 * rows @ others.T
-    return np.asarray(np.exp(-apart / 2))
+    near = rows @ others.T
+    near -= (rows**2).sum(1)[:, None] / 2
+    near -= (others**2).sum(1) / 2
+    return np.asarray(np.exp(near, out=near))
 
 
 def chance_of(log_odds: Floats | Sequence[float]) -> Floats:

@@ -1,8 +1,10 @@
 """Questions a sheet of marks that does not fit its footage, and says why a fish had no track."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import cv2
 import numpy as np
@@ -18,6 +20,7 @@ _MOST_OUTSIDE = 0.2
 # A lull this many times the usual gap between fish comes by chance once in three thousand.
 _UNLIKELY_LULL = 8.0
 _FEWEST_TO_QUESTION = 5
+_FEWEST_ENDINGS = 3  # whole and half seconds also end below .60
 _FURTHEST_SHIFT_S = 300
 _SAME_TRACK = 6.0  # a track that fits a mark worse than this was some other fish's
 _MANY_UNMARKED, _UNMARKED_SHARE = 4, 0.2  # both must be reached: anyone misses a fish or two
@@ -45,6 +48,20 @@ def within_footage(marks: Sequence[Mark], seconds: float) -> tuple[list[Mark], l
             )
         raise InputError(f"{which}. Are they of this video, and in seconds from its first frame?")
     return kept, [f"{which}, and were left out"]
+
+
+def minutes_hint(marks: Sequence[Mark], seconds: float) -> str | None:
+    """If every time could be minutes and seconds with a point between, as 1.05 for 65 s."""
+    clocks = [divmod(round(100 * mark.t), 100) for mark in marks]
+    if len({s for _, s in clocks}) < _FEWEST_ENDINGS or any(s >= 60 for _, s in clocks):
+        return None
+    if sum(60 * m + s > seconds + _LATE_S for m, s in clocks) > _MOST_OUTSIDE * len(marks):
+        return None
+    m, s = max(clocks)
+    return (
+        f"the marks all lie in the first {m + 1} s of {seconds:,.1f} s. Is {m}.{s:02d} meant as "
+        f"minutes and seconds? Then write {m // 60}:{m % 60:02d}:{s:02d}, or {60 * m + s}"
+    )
 
 
 def counted_span(marks: Sequence[Mark], seconds: float) -> tuple[tuple[float, float], list[str]]:
@@ -121,8 +138,12 @@ def why_untracked(
     crossings: Sequence[Sighting],
     sight: Sequence[Sight],
 ) -> str:
-    """For a mark that no track was paired with."""
+    """For a mark that no track was paired with. `crossings` are in order of time."""
     t = mark.t - timing.lag_s
+    reach = t - timing.reach_s, t + timing.reach_s
+    crossings = crossings[
+        slice(*(bisect_left(crossings, end, key=attrgetter("t")) for end in reach))
+    ]
     if cause := next((s.blind for s in sight if s.start_t <= t < s.end_t and s.blind), None):
         return f"the camera could not see ({cause})"
     if not any(s.start_t <= t - _EDGE_S and t + _EDGE_S <= s.end_t for s in _joined(sight)):

@@ -168,6 +168,21 @@ def test_marks_that_do_not_fit_the_footage_are_questioned(change, question):
         learn_from(watched(found, 240), [change(mark) for mark in marks_of(found)], VIEW)
 
 
+@pytest.mark.parametrize(("fish", "foam"), [(30, 60), (30, 9000), (6, 0)])
+def test_times_written_as_minutes_point_seconds_get_a_hint(fish, foam):
+    found = things(240, fish, foam)
+    clocks = [divmod(round(thing.t), 60) for thing in found if thing.is_fish]
+    m, s = clocks[-1]
+    with pytest.raises(InputError, match=f"Is {m}.{s:02d} meant as minutes.* write 0:0{m}:{s:02d}"):
+        learn_from(watched(found, 240), [Mark(m + s / 100) for m, s in clocks], VIEW)
+
+
+def test_a_burst_of_fish_in_the_first_seconds_is_not_taken_for_minutes():
+    found = [t._replace(t=t.t / 20) for t in things(60, 20, 0)]
+    marks = [Mark(thing.t, "down", 640 * thing.along) for thing in found]
+    assert learn_from(watched(found, 240), marks, VIEW).marks == 20
+
+
 def test_one_stray_mark_is_left_out_with_a_warning():
     learning = learn_from(watched(LESSON, 240), [*marks_of(LESSON), Mark(900)], VIEW)
     assert (learning.marks, "1 of the 31 marks" in learning.warnings[0]) == (30, True)
