@@ -13,8 +13,9 @@ from counting.video.detection.visibility import Sight, SightLog
 from counting.video.frames import Bgr, Floats, Frame
 from counting.video.judging.doubt import Doubt
 from counting.video.judging.model import Model
-from counting.video.side.bodies import find_bodies
+from counting.video.side.bodies import Body, find_bodies
 from counting.video.side.paths import LOST_S, Picture, find_paths
+from counting.video.side.stillness import Stillness
 from counting.video.side.verdicts import Track, first_beyond, judge, side_of
 from counting.video.side.wall import Wall, glance, is_cut
 from counting.video.side.watching import Clarity, Misgivings
@@ -22,13 +23,14 @@ from counting.video.side.window import Window, is_recropped
 from fieldrecords.errors import InputError
 from fieldrecords.view import View, describe
 
-_STATE_VERSION = 1  # raise it whenever the state's fields or their meaning change
+_STATE_VERSION = 2  # raise it whenever the state's fields or their meaning change
 _LEAST_STEP_S = 0.06  # a shad crosses a window in half a second, so up to 16 frames a second count
 _HOLE_S = 2.5  # without a frame: a fish could have come and gone
 _SETTLING_S = 0.15  # a video's first frame or two may be blank
 _FLICKER_S = 1.0  # cuts closer together than this leave no time to learn a wall from
 _LEARN_S = 8.0  # of frames held back to learn the wall from, and then counted
 _LEARN_FROM = 20  # frames among those
+_BATCH_S = 2.0  # taking turns with the decoder frame by frame empties the caches
 _COVERED, _COVERED_S = 0.6, 3.0  # with this share marked for this long, it is the wall that changed
 # While bodies stay in view, paths are found after this long or this many bodies, and all but the
 # last seconds of them are settled.
@@ -52,7 +54,9 @@ class _State:
     cut_t: float = -math.inf  # when the whole picture last changed at once
     glance: Floats | None = None
     covered_s: float = 0.0
-    waiting: list[tuple[float, Bgr]] = field(default_factory=list)
+    stillness: Stillness = field(default_factory=Stillness)
+    waiting: list[tuple[float, Bgr | None]] = field(default_factory=list)  # None: as the last
+    repeated_s: float = 0.0  # since the wall last followed a picture
     wall: Wall | None = None
     pictures: list[Picture] = field(default_factory=list)  # with bodies that are on no path yet
     carried: list[tuple[int, int, Track]] = field(default_factory=list)  # each goes on from a step
@@ -89,7 +93,7 @@ class SideCounter:
         if t - state.taken_t < _LEAST_STEP_S:
             return found
         state.taken_t = t
-        return found + self._take(self._window, t, self._window.cut(frame))
+        return found + self._take(self._window, t, frame)
 
     def finish(self) -> list[Crossing]:
         state, window = self._state, self._window
@@ -141,8 +145,14 @@ class SideCounter:
         self._window, state.size, state.wall = window, (width, height), None
         return found
 
-    def _take(self, window: Window, t: float, image: Bgr) -> list[Crossing]:
+    def _take(self, window: Window, t: float, frame: Frame) -> list[Crossing]:
         state, found = self._state, []
+        if state.wall is None or state.glance is None:
+            state.stillness = Stillness()  # the wall's grain is learnt from how pictures differ
+        elif state.stillness.is_repeat(t, frame, window):
+            state.waiting.append((t, None))
+            return self._work_if_due(window)
+        image = window.cut(frame)
         before, state.glance = state.glance, glance(image)
         if before is not None and is_cut(before, state.glance):
             if t - state.cut_t > _FLICKER_S:
@@ -151,7 +161,11 @@ class SideCounter:
                 state.wall, state.began_t = None, t
             state.cut_t = t
         state.waiting.append((t, image))
-        return found + self._work(window, _LEARN_S)
+        return found + self._work_if_due(window)
+
+    def _work_if_due(self, window: Window) -> list[Crossing]:
+        waiting = self._state.waiting
+        return self._work(window, _LEARN_S) if waiting[-1][0] - waiting[0][0] >= _BATCH_S else []
 
     def _mark_break(self) -> None:
         """Lets the paths in the last picture end there."""
@@ -162,34 +176,32 @@ class SideCounter:
     def _work(self, window: Window, learn_s: float) -> list[Crossing]:
         state, found = self._state, []
         while state.waiting:
-            if state.wall is None:
+            if state.wall is None and state.waiting[0][1] is not None:
                 if state.waiting[-1][0] - state.waiting[0][0] < learn_s:
                     break
-                sample = state.waiting[:: math.ceil(len(state.waiting) / _LEARN_FROM)]
-                state.wall = Wall.learn([image for _, image in sample], window.used)
-            found += self._look(window, state.wall, *state.waiting.pop(0))
+                images = [image for _, image in state.waiting if image is not None]
+                sample = images[:: math.ceil(len(images) / _LEARN_FROM)]
+                state.wall = Wall.learn(sample, window)
+            found += self._look(window, *state.waiting.pop(0))
         return found
 
-    def _look(self, window: Window, wall: Wall, t: float, image: Bgr) -> list[Crossing]:
+    def _look(self, window: Window, t: float, image: Bgr | None) -> list[Crossing]:
         state = self._state
         first = state.looked_t is None
         last_t = t if state.looked_t is None else state.looked_t
         state.looked_t, state.began_t = t, t if first else state.began_t
         state.log.note(max(last_t, state.settled_t), t, state.clarity.blind)
-        seen = wall.subtract(image, window.used)
-        wall.follow(seen, t - last_t)
-        if bodies := find_bodies(t, seen, window):
+        if image is None:
+            state.repeated_s += t - last_t
+            still = [picture for picture in state.pictures[-1:] if picture.t == last_t]
+            bodies = [replace(body, t=t) for picture in still for body in picture.bodies]
+        else:
+            bodies = self._search(window, t, t - last_t, image)
+        if bodies:
             state.pictures.append(
                 Picture(t, t - last_t, bodies, at_break=t - state.began_t < _SETTLING_S)
             )
         found = self._settle(window, self._due_t(t))
-
-        covered = cv2.countNonZero(seen.marked) > _COVERED * cv2.countNonZero(window.used)
-        state.covered_s = state.covered_s + t - last_t if covered else 0.0
-        if (since_t := state.clarity.check(t, image, window.used)) is not None:
-            state.log.revise(max(since_t, state.settled_t), state.clarity.blind)
-        if since_t is not None or state.covered_s > _COVERED_S:
-            state.wall, state.covered_s = None, 0.0  # what was learnt before no longer holds
         # A change of clarity is dated a few seconds back, and a crossing to the path that it is on.
         unsettled = [t - 4, *(picture.t for picture in state.pictures[:1])]
         for *_, track in state.carried:
@@ -198,6 +210,22 @@ class SideCounter:
         state.settled_t = max(state.settled_t, min(unsettled))
         state.misgivings.look_back(t)
         return found
+
+    def _search(self, window: Window, t: float, step_s: float, image: Bgr) -> list[Body]:
+        state = self._state
+        assert state.wall
+        seen = state.wall.subtract(image, window)
+        bodies = find_bodies(t, seen, window)
+        elapsed_s, state.repeated_s = step_s + state.repeated_s, 0.0
+        # To make up for repeats all at once would take a fish's shadow into the wall.
+        state.wall.follow(seen, step_s if bodies else elapsed_s)
+        covered = cv2.countNonZero(seen.marked) > _COVERED * cv2.countNonZero(window.used)
+        state.covered_s = state.covered_s + elapsed_s if covered else 0.0
+        if (since_t := state.clarity.check(t, image, window.used)) is not None:
+            state.log.revise(max(since_t, state.settled_t), state.clarity.blind)
+        if since_t is not None or state.covered_s > _COVERED_S:
+            state.wall, state.covered_s = None, 0.0  # what was learnt before no longer holds
+        return bodies
 
     def _due_t(self, t: float) -> float | None:
         """Up to when paths should now be settled, if at all."""

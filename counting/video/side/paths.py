@@ -9,11 +9,12 @@ another, and to begin or end anywhere but at the picture's rim.
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import combinations
 from statistics import median
 
 from counting.video.side.bodies import Body
+from counting.video.side.network import Network
 from counting.video.side.window import Window
 
 LOST_S = 1.5  # a body unseen for longer is not looked for again
@@ -61,7 +62,7 @@ def find_paths(
         return []
     # Node 0 is the source and the last node is the sink. Each body has a way in, then a way out.
     way_in = {step: 1 + 2 * n for n, step in enumerate(steps)}
-    network = _Network(2 * len(steps) + 2)
+    network = Network(2 * len(steps) + 2)
     areas = [b.area for picture in pictures for b in picture.bodies if b.area > _PLAIN_AREA]
     usual_area = median(areas) if areas else _PLAIN_AREA
     courses = {step: _course(pictures, step) for step in steps}
@@ -209,69 +210,3 @@ def _strides(move: complex, slack: complex, window: Window) -> float:
     x, y = max(abs(move.real) - abs(slack.real), 0), max(abs(move.imag) - abs(slack.imag), 0)
     along, across = (x, y) if window.flow.real else (y, x)
     return math.hypot(along, _ACROSS * across) / window.stride_px
-
-
-@dataclass
-class _Network:
-    """Successive shortest paths. Edge `e ^ 1` undoes edge `e`, so one path can mend another."""
-
-    nodes: int
-    _to: list[int] = field(default_factory=list)
-    _cost: list[int] = field(default_factory=list)  # whole, so that rounding makes no loop
-    _room: list[int] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.sink = self.nodes - 1
-        self._leaving: list[list[int]] = [[] for _ in range(self.nodes)]
-
-    def add(self, start: int, end: int, cost: float, room: int) -> None:
-        self._leaving[start].append(len(self._to))
-        self._leaving[end].append(len(self._to) + 1)
-        self._to += end, start
-        self._cost += round(1000 * cost), -round(1000 * cost)
-        self._room += room, 0
-
-    def send_one(self) -> bool:
-        """Adds the path that earns most, if any earns.
-
-        Nodes are numbered in time order, so sweeps forward and back settle in a few turns.
-        """
-        to, cost, room = self._to, self._cost, self._room
-        best, by = [math.inf] * self.nodes, [-1] * self.nodes
-        due = [False] * self.nodes
-        best[0], due[0] = 0, True
-        order = range(self.sink)
-        while any(due[: self.sink]):
-            for node in order:
-                if due[node]:
-                    due[node], here = False, best[node]
-                    for edge in self._leaving[node]:
-                        if room[edge] and here + cost[edge] < best[to[edge]]:
-                            end = to[edge]
-                            best[end], by[end], due[end] = here + cost[edge], edge, True
-            order = order[::-1]
-        if best[self.sink] >= 0:
-            return False
-        node = self.sink
-        while node:
-            room[by[node]] -= 1
-            room[by[node] ^ 1] += 1
-            node = to[by[node] ^ 1]
-        return True
-
-    def routes(self) -> list[list[int]]:
-        """The nodes on each path, in the order of the source's edges. It uses up the flow."""
-        routes = []
-        while (node := self._take(0)) is not None:
-            routes.append(route := list[int]())
-            while node is not None and node != self.sink:
-                route.append(node)
-                node = self._take(node)
-        return routes
-
-    def _take(self, node: int) -> int | None:
-        for edge in self._leaving[node]:
-            if not edge & 1 and self._room[edge ^ 1]:
-                self._room[edge ^ 1] -= 1
-                return self._to[edge]
-        return None

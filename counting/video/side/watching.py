@@ -1,17 +1,19 @@
 """Whether a fish could be seen through a window, and whether the verdicts there can be trusted."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from counting.video.crossings import Verdict
 from counting.video.frames import Bgr, Luma
 from counting.video.judging.doubt import Doubt
+from counting.video.side.wall import LOG
 
 _EVERY_S = 0.95
 _CHECKS_TO_CHANGE = 3  # in a row: a fish against the glass, or one bad frame, changes nothing
+_NOTHING = np.zeros(3)
 _BLACK, _WHITE = 14, 250
 _DARK_SHARE, _GLARE_SHARE = 0.97, 0.8  # a backlit box is mostly white, and shows fish well
 _LIVELY = 0.3  # share of pixels that usually change in a second, for a freeze to be told
@@ -48,12 +50,15 @@ class Clarity:
         """If the verdict changes, returns the time since when."""
         if self.checked_t is not None and t - self.checked_t < _EVERY_S:
             return None
-        cause = self._cause(image, used > 0)
+        cause = self._cause(image, used)
+        # A frozen picture has been the same since the check before.
+        since_t = self.checked_t if cause == "frozen" and self.checked_t is not None else t
         self.checked_t, self.last = t, image
         if cause == self.blind:
             self.dissent = 0
             return None
-        self.dissent, self.dissent_t = self.dissent + 1, self.dissent_t if self.dissent else t
+        self.dissent_t = self.dissent_t if self.dissent else since_t
+        self.dissent += 1
         if self.dissent < _CHECKS_TO_CHANGE:
             return None
         self.blind, self.dissent = cause, 0
@@ -62,19 +67,24 @@ class Clarity:
     def pause(self) -> None:
         self.checked_t, self.last, self.dissent = None, None, 0
 
-    def _cause(self, image: Bgr, used: NDArray[np.bool]) -> str | None:
+    def _cause(self, image: Bgr, used: Luma) -> str | None:
+        def share(holds: Any) -> float:
+            return cv2.countNonZero(holds.view(np.uint8) & used) / cv2.countNonZero(used)
+
         grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-        if (grey[used] < _BLACK).mean() > _DARK_SHARE:
+        if share(grey < _BLACK) > _DARK_SHARE:
             return "dark"
-        if (grey[used] >= _WHITE).mean() > _GLARE_SHARE and self.clearest:
+        if share(grey >= _WHITE) > _GLARE_SHARE and self.clearest:
             return "glare"
         if self.last is not None:
-            changed = float((image != self.last).any(axis=2)[used].mean())
+            same = cv2.inRange(cv2.absdiff(image, self.last), _NOTHING, _NOTHING)
+            changed = share(same == 0)
             if not changed and self.liveliness > _LIVELY:
                 return "frozen"
             self.liveliness += 0.1 * (changed - self.liveliness)
-        log = np.log(grey.astype(np.float32) + 20)
-        contrast = float((cv2.blur(log, (3, 3)) - cv2.blur(log, (15, 15)))[used].std())
+        log = cv2.LUT(grey, LOG)
+        bands = cv2.blur(log, (3, 3)) - cv2.blur(log, (15, 15))
+        contrast = float(cv2.meanStdDev(bands, mask=used)[1].item())
         # The lower of now and lately, so that a passing fish does not raise the standard.
         self.contrast += (0.02 if contrast > self.contrast else 0.5) * (contrast - self.contrast)
         self.clearest = max(self.clearest * (1 - _CLEAREST_FADES), self.contrast)

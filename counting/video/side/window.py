@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from counting.video.detection.strip import check_view, unmasked
-from counting.video.frames import Bgr, Frame
+from counting.video.frames import Bgr, Frame, Luma
 from fieldrecords.errors import InputError
 from fieldrecords.view import FLOW_VECTORS, View
 
@@ -35,7 +35,13 @@ class Window:
         self.scale: float = min(wanted, (_MOST_PIXELS / (wide * high)) ** 0.5, 1.0)
         self.size = max(round(wide * self.scale), 1), max(round(high * self.scale), 1)
         self.fish_px = view.fish_px * self.scale
-        self.used = (self._reduce(unmasked(view, width, height)) > 250).astype(np.uint8)
+        shown = unmasked(view, width, height)
+        self.used = (self._reduce(shown) > 250).astype(np.uint8)
+        # Enough of the pixels in use to take a median from, by their numbers in the flat picture.
+        grid = np.zeros_like(self.used)
+        grid[::6, ::6] = self.used[::6, ::6]
+        self.probes = np.flatnonzero(grid if grid.any() else self.used)
+        self.thumbnail_used = (self.thumbnail(shown) > 0).astype(np.uint8)
 
         self._first, self._second = (
             (end - self._corner) * self.scale for end in (complex(x1, y1), complex(x2, y2))
@@ -49,11 +55,11 @@ class Window:
         if not (sill & self.used).any():
             raise InputError("the mask covers the whole sill")
         # Where a fish can come into view or leave it: the picture's edge, and a mask's.
-        inner = cv2.erode(self.used, np.ones((7, 7), np.uint8), borderValue=0)
-        self.rim = inner == 0
+        inner = np.asarray(cv2.erode(self.used, np.ones((7, 7), np.uint8), borderValue=0), np.uint8)
+        self.rim = 1 - inner
         # Most fish come and go by the rim's upstream and downstream ends.
         lengthwise = np.ones((1, 7) if self.flow.real else (7, 1), np.uint8)
-        self.ends = cv2.erode(self.used, lengthwise, borderValue=0) == 0
+        self.ends = 1 - np.asarray(cv2.erode(self.used, lengthwise, borderValue=0), np.uint8)
 
     @property
     def sill(self) -> tuple[complex, complex]:
@@ -77,15 +83,22 @@ class Window:
             raise InputError("a frame's colour must be its picture's size, with 3 bytes to a pixel")
         return self._reduce(colour)
 
+    def thumbnail(self, image: Luma) -> Luma:
+        """Half the size or a little more, at which the least body still covers a few pixels."""
+        return np.asarray(self._halved(image, (self.size[0] + 1) // 2, (self.size[1] + 1) // 2))
+
     def _reduce(self, image: Bgr) -> Bgr:
-        """Halving is OpenCV's fastest way to shrink, and leaves little for the last step."""
+        return np.asarray(cv2.resize(self._halved(image, *self.size), self.size), np.uint8)
+
+    def _halved(self, image: Bgr, width: int, height: int) -> cv2.typing.MatLike:
+        """Halving is OpenCV's fastest way to shrink. It stops short of going under this size."""
         part: cv2.typing.MatLike = image[self._crop]
-        while part.shape[1] >= 2 * self.size[0] and part.shape[0] >= 2 * self.size[1]:
+        while part.shape[1] >= 2 * width and part.shape[0] >= 2 * height:
             half = part.shape[1] // 2, part.shape[0] // 2
             part = cv2.resize(
                 part[: 2 * half[1], : 2 * half[0]], half, interpolation=cv2.INTER_AREA
             )
-        return np.array(cv2.resize(part, self.size), np.uint8)
+        return part
 
     def to_picture(self, place: complex) -> complex:
         return self._corner + place / self.scale
