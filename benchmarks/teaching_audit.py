@@ -5,6 +5,9 @@ an audit is drawn and counted. A reviewer then decides about everything in its s
 would prompt them to, and about sixty other things. A model is taught and adopted, four more nights
 come, and the audit is drawn again. Every night is watched, so all the error is the audit's.
 
+In every other season the model is taught before the first draw, on five times as many answers, so
+that the audit falls on what it has learnt from.
+
 For contrast, some seasons are run again with a model that may learn from the audit's spans.
 """
 
@@ -28,6 +31,7 @@ from ingest.review.decisions import decide_many
 from ingest.review.fish import fish_of_night
 from ingest.season import estimate_season
 from ingest.store import Store
+from ingest.units.adoptions import model_of
 from tests.crossings import records_of, things
 from tests.ingest.review.weir import WEEK, start_audit
 from tests.office import make_site
@@ -61,16 +65,19 @@ def season(seed, folder):
     with closing(Store(folder)) as store, store.transaction():
         store.keep_site(site)
         watch(WEEK[:3])
-        audited = audit()
+        teaches_first = seed % 2
+        audited = Stretches() if teaches_first else audit()
         crossed = [f for n in WEEK[:3] for f in fish_of_night(store, site, n, rejects=True)]
-        others = random.Random(seed).sample([f for f in crossed if f.us not in audited], 60)
+        others = random.Random(seed).sample(
+            [f for f in crossed if f.us not in audited], 300 if teaches_first else 60
+        )
         shown = [fish for fish in crossed if fish.us in audited] + others
         answers = [(f.id, "confirm" if f.us in true_us else "reject", "") for f in shown]
         decide_many(store, site, "One", answers)
         # Adopted whatever its score, so that every season has a change of model.
         with mock.patch.object(teaching, "_why_not", return_value=None):
             offer = teaching.learn(store, site, "One", CAMERA)
-        models.adopt(store, site, "One", CAMERA, models.model_of(offer.model), offer.taught)
+        models.adopt(store, site, "One", CAMERA, model_of(offer.model), offer.taught)
         nights = estimate_season(store, site).nights[:3]
         first_three = sum(n.cameras[0].count for n in nights), len(true_us)
         watch(WEEK[3:])
@@ -79,7 +86,7 @@ def season(seed, folder):
 
 
 def seasons(number, *, peeking):
-    unguarded = mock.patch.object(teaching, "_audited", return_value=Stretches())
+    unguarded = mock.patch.object(teaching, "audited_times", return_value=Stretches())
     with unguarded if peeking else nullcontext():
         for seed in range(number):
             with tempfile.TemporaryDirectory() as folder:

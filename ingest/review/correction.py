@@ -1,7 +1,8 @@
 """What the audit's counts do to a season: a correction for each night, and wider limits.
 
 The audit measures the error that was left when it took a night in. Decisions made since may have
-been prompted by the spans it showed, so they are taken off its correction, not added to it.
+been prompted by the spans it showed, so they are taken off its correction, not added to it. So is
+the difference between a model and its stand-in.
 """
 
 import math
@@ -29,7 +30,8 @@ from estimators.run import RunEstimate, Week
 from fieldrecords.records.base import to_us
 from fieldrecords.site import Site
 from ingest.review.audit import Audit
-from ingest.review.tallies import timelines
+from ingest.review.stand_in import stand_ins
+from ingest.review.tallies import timelines, timelines_by
 from ingest.store import Store
 from ingest.store.watching import Stretches
 
@@ -55,7 +57,7 @@ class Comparison(NamedTuple):
     """The lists have an item for each stretch of the audit's footage."""
 
     errors: dict[Place, float | None]  # of each answered span
-    offsets: list[float]  # what undoing the decisions made since the draw would add to the count
+    offsets: list[float]  # the count that is audited, less the present one
     covered_s: list[float]  # how much of it still counts as watched
 
 
@@ -169,7 +171,13 @@ def compare_with_machine(
     for place, count in errors.items():
         if count is not None:
             places[place[0]].append(place)
-    lines = {night: timelines(store, site, night) for night in {night for night, _ in sampled}}
+    nights, judges = {night for night, _ in sampled}, stand_ins(store, site)
+    in_force = {night: timelines(store, site, night) for night in nights}
+    lines = (
+        {night: timelines_by(store, site, night, judges) for night in nights}
+        if judges
+        else in_force
+    )
     offsets, covered_s = [0.0] * len(audit.footage), [0.0] * len(audit.footage)
     for at, stretch in enumerate(audit.footage):
         if (stretch.night, stretch.camera) not in sampled:
@@ -177,7 +185,8 @@ def compare_with_machine(
             continue
         line, drawn_us = lines[stretch.night][stretch.camera], to_us(stretch.made)
         then = line.net(stretch.watched_us, as_of_us=drawn_us)
-        offsets[at] = float((then - line.net(stretch.watched_us)).sum())
+        now = in_force[stretch.night][stretch.camera].net(stretch.watched_us)
+        offsets[at] = float((then - now).sum())
         watched, taken = Stretches(line.watched_us), Stretches(stretch.watched_us)
         covered_s[at] = taken.seconds() - (taken - watched).seconds()
         spans = [(to_us(audit.spans[p].start), to_us(audit.spans[p].end)) for p in places[at]]

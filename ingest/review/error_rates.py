@@ -19,8 +19,8 @@ from fieldrecords.records.base import to_us
 from fieldrecords.records.review import SpanCount
 from fieldrecords.site import Site
 from ingest.review.audit import Audit
+from ingest.review.stand_in import taught_times
 from ingest.review.tallies import timelines
-from ingest.review.teaching import taught_times
 from ingest.review.timeline import Timeline
 from ingest.store import Store
 from ingest.store.watching import Stretches

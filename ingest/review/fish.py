@@ -14,15 +14,14 @@ from msgspec import Struct
 from counting.video.learning.marks import Sighting
 from counting.video.seam import same_fish
 from fieldrecords.records.base import Record, to_us
-from fieldrecords.records.review import Adoption, Decision, Direction
+from fieldrecords.records.review import Decision, Direction
 from fieldrecords.records.video import Crossed, Passage, Reject
 from fieldrecords.records.watch import LONGEST_SPAN, Span
 from fieldrecords.site import Site
 from ingest.review.following import Former, follow_added, follow_recounts, record_of, sighting_of
 from ingest.review.left_behind import left_behind
-from ingest.review.models import Judge, judge_of
+from ingest.review.models import Judge, judge_of, models_stamp
 from ingest.store import Store, Stored
-from ingest.store.calendar import reach
 from ingest.store.watching import Watch
 
 # "undone" is a fish that a person added and then took back. "doubtful" is something that the
@@ -140,7 +139,7 @@ def _machine_stamp(store: Store, site: Site, start: datetime, end: datetime) -> 
     return (
         store.stamp(site.name, [Passage, Reject], start - _MARGIN, end + _MARGIN),
         store.stamp(site.name, [Span], start - LONGEST_SPAN, end + _MARGIN),
-        store.stamp(site.name, [Adoption], *reach(store, site)),
+        models_stamp(store, site),
         (start, end),
         [(name, camera.covers, camera.view) for name, camera in site.cameras.items()],
     )

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import lru_cache
 from typing import NamedTuple, Protocol
 
-from counting.video.learning.model import TaughtModel, chance_of, read_model
+from counting.video.learning.model import TaughtModel, chance_of
 from fieldrecords.errors import InputError
 from fieldrecords.records.review import Adoption
 from fieldrecords.site import Site
-from ingest.review.acts import acts_of, keep, now, season_bounds
+from ingest.review.acts import keep, now, season_bounds
 from ingest.store import Store
-from ingest.units.settings import want
+from ingest.store.calendar import reach, seasons_of
+from ingest.units.adoptions import adopted, adoptions, earlier_seasons, model_of
 
 
 class Judged(Protocol):
@@ -56,33 +56,35 @@ class Judge:
                 found[at] = Ruling(chance > 0.5, round(chance, 2), by.name if by else "")
         return found
 
-
-def adoptions(store: Store, site: Site, camera: str) -> list[Adoption]:
-    """Every adoption and withdrawal of the season, oldest first."""
-    return [act for _, _, act in acts_of(store, site, Adoption) if act.camera == camera]
-
-
-def adopted(store: Store, site: Site, camera: str) -> Adoption | None:
-    """The latest that has not been withdrawn."""
-    return _latest(adoptions(store, site, camera))
-
-
-def _latest(acts: list[Adoption]) -> Adoption | None:
-    standing: dict[str, Adoption] = {}
-    for act in acts:
-        standing.pop(act.name, None)
-        if act.action == "adopt":
-            standing[act.name] = act
-    return next(reversed(standing.values()), None)
+    def replaced_by(self, other: TaughtModel | None) -> "Judge":
+        return Judge(other, self.withdrawn | {self.model.name} if self.model else self.withdrawn)
 
 
 def judge_of(store: Store, site: Site, camera: str) -> Judge:
     """A model that was taught on another view than the camera now has is not applied."""
-    acts = adoptions(store, site, camera)
-    latest = _latest(acts)
+    latest, settings = adopted(store, site, camera), site.cameras[camera]
     model = model_of(latest.model) if latest else None
-    withdrawn = frozenset(act.name for act in acts if not model or act.name != model.name)
-    return Judge(None if model and model.unfit_for(site.cameras[camera].view) else model, withdrawn)
+    # A unit may have begun this season with an earlier one's model. But if the settings name a
+    # file, that may be the same model, downloaded.
+    seasons = [site] if settings.model else [*earlier_seasons(store, site, camera), site]
+    names = {act.name for season in seasons for act in adoptions(store, season, camera)}
+    withdrawn = frozenset(names - {model.name} if model else names)
+    return Judge(None if model and model.unfit_for(settings.view) else model, withdrawn)
+
+
+def models_stamp(store: Store, site: Site) -> object:
+    """Changes whenever a camera's judge may have, which earlier seasons have a say in."""
+    earlier = (s for s in seasons_of(store, site.name) if s.place.season < site.place.season)
+    acts = store.stamp(site.name, [Adoption], None, reach(store, site)[1])
+    return acts and (acts, [season.text for season in (*earlier, site)])
+
+
+def taught_this_season(store: Store, site: Site, camera: str) -> datetime | None:
+    """When the model that is applied was taught, if that was on this season's answers."""
+    act = adopted(store, site, camera)
+    if not act or model_of(act.model).unfit_for(site.cameras[camera].view):
+        return None
+    return act.taught if act in adoptions(store, site, camera) else None
 
 
 def model_warnings(store: Store, site: Site) -> list[str]:
@@ -93,11 +95,6 @@ def model_warnings(store: Store, site: Site) -> list[str]:
         if (act := adopted(store, site, name))
         and (difference := model_of(act.model).unfit_for(camera.view))
     ]
-
-
-@lru_cache(maxsize=32)
-def model_of(text: str) -> TaughtModel:
-    return read_model(text.encode(), "a model in the store")
 
 
 def adopt(
@@ -117,7 +114,6 @@ def adopt(
             taught=taught,
         )
         keep(store, site, act)
-        want(store, site, camera, model=act.model)
 
 
 def withdraw(store: Store, site: Site, who: str, camera: str, name: str) -> None:
@@ -129,5 +125,3 @@ def withdraw(store: Store, site: Site, who: str, camera: str, name: str) -> None
         time, made = season_bounds(site)[0], now(store, site)
         act = Adoption(time=time, who=who, made=made, camera=camera, action="withdraw", name=name)
         keep(store, site, act)
-        earlier = adopted(store, site, camera)
-        want(store, site, camera, model=earlier.model if earlier else None)

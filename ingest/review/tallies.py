@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import pairwise
@@ -13,7 +14,8 @@ from fieldrecords.records.review import Decision
 from fieldrecords.records.video import Passage, Reject
 from fieldrecords.records.watch import LONGEST_SPAN, Span
 from fieldrecords.site import Site
-from ingest.review.fish import OUT, Fish, fish_of_night, fish_stamp
+from ingest.review.fish import OUT, Fish, fish_between, fish_of_night, fish_stamp
+from ingest.review.models import Judge
 from ingest.review.timeline import Timeline
 from ingest.store import Store
 from ingest.store.cache import cached
@@ -84,6 +86,23 @@ def timelines(store: Store, site: Site, night: date) -> _Timelines:
     return cached(store, key, depends_on, _Timelines, lambda: _read_night(store, site, night)[1])
 
 
+def timelines_by(store: Store, site: Site, night: date, judges: Mapping[str, Judge]) -> _Timelines:
+    """As they would be if some cameras had other models."""
+
+    def judged() -> _Timelines:
+        fish = fish_between(store, site, *site.place.window.bounds(night), judges=judges)
+        seen = [one for one in fish if not (one.clock_suspect or one.at_seam)]
+        found = {}
+        for camera, line in timelines(store, site, night).items():
+            own, watched = [f for f in seen if f.camera == camera], Stretches(line.watched_us)
+            found[camera] = Timeline.of(watched, _in_sight(own, watched))
+        return found
+
+    models = [(camera, judge.model and judge.model.name) for camera, judge in judges.items()]
+    depends_on = _night_stamp(store, site, night), models
+    return cached(store, f"timeline-by/{site.name}/{night}", depends_on, _Timelines, judged)
+
+
 def hour_edges(site: Site, night: date) -> list[datetime]:
     """The night's start, each full hour on the site's clock, and its end."""
     start, end = site.place.window.bounds(night)
@@ -127,7 +146,7 @@ def _read_night(
         for (is_machines, state, direction), number in sorts.items():
             by_machine.update({direction: number, state: number} if is_machines else {})
             counted.update({} if state in OUT else {direction: number, state: number})
-        in_sight = [fish for a, b in watched.pairs() for fish in _between(own, a, b)]
+        in_sight = _in_sight(own, watched)
         species: Counter[str] = Counter()
         for fish in in_sight:
             if fish.species and fish.counts:
@@ -154,6 +173,10 @@ def _read_night(
             )
         )
     return tuple(tallies), lines
+
+
+def _in_sight(fish: list[Fish], watched: Stretches) -> list[Fish]:
+    return [one for start, end in watched.pairs() for one in _between(fish, start, end)]
 
 
 def _between(fish: list[Fish], start_us: int, end_us: int) -> list[Fish]:

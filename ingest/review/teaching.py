@@ -13,18 +13,21 @@ from msgspec.structs import replace
 from counting.video.learning.features import layout_of
 from counting.video.learning.lesson import FEWEST_FISH, Candidate, Comparison, Lesson, teach
 from counting.video.learning.marks import Sighting, across_at
+from counting.video.learning.model import TaughtModel
 from fieldrecords.errors import InputError
 from fieldrecords.records.base import to_us
 from fieldrecords.records.review import AuditDraw, SpanCount
 from fieldrecords.site import Site
+from fieldrecords.view import View
 from ingest.review import models
-from ingest.review.acts import acts_of, now, standing
+from ingest.review.acts import now, standing
 from ingest.review.audit import read_audit
 from ingest.review.fish import Fish, decisions_between, fish_between, fish_of_night
 from ingest.review.recounts import recount_nights
 from ingest.store import Store
 from ingest.store.calendar import reach, season_name, season_nights
 from ingest.store.watching import Stretches
+from ingest.units.adoptions import adoptions, model_of
 
 _NEAR_US = 3_000_000  # a fish this near a span or a mark may be one that it shows
 # Someone who only ever rejects, or only adds, teaches that everything is water, or fish. So there
@@ -49,7 +52,7 @@ class Offer:
 
     @property
     def name(self) -> str | None:
-        return self.model and models.model_of(self.model).name
+        return self.model and model_of(self.model).name
 
 
 @dataclass
@@ -65,7 +68,7 @@ class _Said:
 def offer_for(store: Store, site: Site, camera: str) -> Offer | None:
     """The latest, unless a model has been adopted or withdrawn since."""
     offer = store.state(_topic(store, site), site.name, camera, Offer)
-    acts = models.adoptions(store, site, camera)
+    acts = adoptions(store, site, camera)
     return offer if offer and not (acts and acts[-1].made > offer.taught) else None
 
 
@@ -79,25 +82,17 @@ def learn(store: Store, site: Site, who: str, camera: str) -> Offer:
             f"{camera}: there is nothing to learn from yet. Answer a page of the grid first. Fish "
             "that the first release of smoltwatch counted cannot teach until they are counted again"
         )
-    candidates = [
-        Candidate(
-            Sighting(fish.us / 1e6, fish.direction, across_at(fish.along, view)),
-            fish.features,
-            fish.log_odds or 0.0,
-            fish.by_machine,
-        )
-        for fish in said.fish
-    ]
-    judge, adopted = models.judge_of(store, site, camera), models.adopted(store, site, camera)
-    lesson = _lesson(said, candidates, taught_at)
-    earlier = (
-        judge.model and adopted and adopted.taught and _lesson(said, candidates, adopted.taught)
+    candidates = _candidates(said, view)
+    judge, last = (
+        models.judge_of(store, site, camera),
+        models.taught_this_season(store, site, camera),
     )
-    taught = teach(lesson, view, earlier or None)
+    lesson = _lesson(said, candidates, taught_at)
+    taught = teach(lesson, view, _lesson(said, candidates, last) if last else None)
     why_not = _one_sided(said) or _why_not(taught.comparison)
     counted = None
     if not why_not:
-        with_it = models.Judge(taught.model, judge.withdrawn)
+        with_it = judge.replaced_by(taught.model)
         counted = _counted(store, site, camera, judge), _counted(store, site, camera, with_it)
     offer = Offer(
         taught=taught_at,
@@ -120,29 +115,24 @@ def adopt_offer(store: Store, site: Site, who: str, camera: str, name: str) -> N
         offer = offer_for(store, site, camera) if camera in site.cameras else None
         if not (offer and offer.model and offer.name == name):
             raise InputError(f"the model {name!r} is no longer on offer; reload the page")
-        models.adopt(store, site, who, camera, models.model_of(offer.model), offer.taught)
+        models.adopt(store, site, who, camera, model_of(offer.model), offer.taught)
 
 
-def taught_times(store: Store, site: Site, camera: str) -> Stretches:
-    """Around all that the model in force may have learnt from."""
-    adopted = models.adopted(store, site, camera)
-    if not (adopted and adopted.taught):
-        return Stretches()
-    spans = [
-        (to_us(decision.time), to_us(decision.time) + 1)
-        for _, _, decision in decisions_between(store, site, *reach(store, site))
-        if decision.camera == camera and decision.made < adopted.taught
-    ]
-    recounts = (c for _, _, c in acts_of(store, site, SpanCount) if c.purpose == "recount")
-    spans += _spans([c for c in recounts if c.camera == camera and c.made < adopted.taught])
-    return Stretches(spans) - _audited(store, site, camera, adopted.taught)
+def teach_again(store: Store, site: Site, camera: str, by: datetime) -> TaughtModel | None:
+    """From what had been said by then, less what the audit has drawn since, if enough is left."""
+    said, view = _gather(store, site, camera), site.cameras[camera].view
+    lesson = _lesson(said, _candidates(said, view), by)
+    fish, others = sum(lesson.answers.values()), list(lesson.answers.values()).count(False)
+    if not said.fish or fish + len(lesson.marks) < _FEWEST_AGREEING or not (others or lesson.spans):
+        return None
+    return teach(lesson, view).model
 
 
 def _topic(store: Store, site: Site) -> str:
     return f"model-offer/{season_name(store, site)}"
 
 
-def _audited(store: Store, site: Site, camera: str, by: datetime | None = None) -> Stretches:
+def audited_times(store: Store, site: Site, camera: str, by: datetime | None = None) -> Stretches:
     """Every span that the audit has drawn, even if it went back: someone may have seen it."""
     audit = read_audit(store, site)
     return Stretches(
@@ -154,7 +144,7 @@ def _audited(store: Store, site: Site, camera: str, by: datetime | None = None) 
 
 
 def _gather(store: Store, site: Site, camera: str) -> _Said:
-    said, audited, window = _Said(), _audited(store, site, camera), site.place.window
+    said, audited, window = _Said(), audited_times(store, site, camera), site.place.window
     nights: set[date | None] = {
         window.night_of(decision.time)
         for _, _, decision in decisions_between(store, site, *reach(store, site))
@@ -177,6 +167,18 @@ def _gather(store: Store, site: Site, camera: str) -> _Said:
     newest = layout_of(said.fish[-1].features) if said.fish else None
     said.fish = [fish for fish in said.fish if layout_of(fish.features) == newest]
     return said
+
+
+def _candidates(said: _Said, view: View) -> list[Candidate]:
+    return [
+        Candidate(
+            Sighting(fish.us / 1e6, fish.direction, across_at(fish.along, view)),
+            fish.features,
+            fish.log_odds or 0.0,
+            fish.by_machine,
+        )
+        for fish in said.fish
+    ]
 
 
 def _spans(counts: list[SpanCount]) -> list[tuple[int, int]]:

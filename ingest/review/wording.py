@@ -29,11 +29,16 @@ def in_site_words(site: Site, text: str) -> str:
 
 
 def counting_error(
-    method: str, recounts: Recounts, machine: Ratio | None, audit: AuditEffect | None
+    method: str,
+    recounts: Recounts,
+    machine: Ratio | None,
+    audit: AuditEffect | None,
+    *,
+    have_taught: bool = False,
 ) -> tuple[str, bool]:
     """The sentence, and whether all is well: the machine's error is measured, and allowed for.
 
-    `machine` is the recounters' count over the machine's.
+    `machine` is the recounters' count over the machine's, without any that `have_taught` its model.
     """
     if method != "video":
         return "Counting error is not in the interval: visual counts cannot be recounted.", False
@@ -55,6 +60,11 @@ def counting_error(
     cvs = recounts.reviewer_cv
     each = (f"{cv:.1%}" + (f" for {camera}" if len(cvs) > 1 else "") for camera, cv in cvs.items())
     reviewers = f" The reviewers differ from each other by {', '.join(each)}." if cvs else ""
+    if machine is None and have_taught:
+        return (
+            "The model has learnt from the recounts, so it takes new ones, or an audit, to measure "
+            f"the machine's error.{reviewers}"
+        ), False
     if machine is None:
         lack = "The recounts hold too few fish" if cvs else "There are no recounts or audit yet"
         return f"{lack} to measure the machine's error.{reviewers}", False

@@ -27,7 +27,9 @@ from ingest.review.correction import (
     correct_season,
     with_counting_error,
 )
+from ingest.review.models import models_stamp
 from ingest.review.recounts import Recounts, against_the_machine, compare_recounts, recount_nights
+from ingest.review.stand_in import not_learnt_from
 from ingest.review.tallies import CameraTally
 from ingest.review.wording import audit_warnings, counting_error
 from ingest.season import fieldwork
@@ -84,6 +86,7 @@ def season_stamp(store: Store, site: Site) -> object:
     return (
         store.stamp(site.name, kinds, *around_season(site)),
         store.stamp(site.name, review.KINDS, *reach(store, site)),
+        models_stamp(store, site),
         store.last_ended_night(site),
         site.text,
     )
@@ -139,8 +142,10 @@ def _estimate(store: Store, site: Site) -> SeasonEstimate:
         why_no_run = str(error)
     visual, visual_warnings = _visual_beside(site, found, method)
     species, species_warnings = _species(site, run, catches, nights)
-    machine = against_the_machine(store, site, recounted)
-    sentence, is_in = counting_error(method, recounts, machine, audit)
+    checks = not_learnt_from(store, site, recounted)
+    machine = against_the_machine(store, site, checks)
+    have_taught = len(checks) < sum(night.done for night in recounted)
+    sentence, is_in = counting_error(method, recounts, machine, audit, have_taught=have_taught)
     samples = {n.night for n in nights if n.sample is not None and site.place.trap != "partial"}
     return SeasonEstimate(
         nights=nights,

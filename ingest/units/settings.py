@@ -3,15 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, Literal
-
-from msgspec.structs import replace
+from typing import Literal
 
 from fieldrecords.site import Site
 from fieldrecords.site.sendable import digest_of, sendable_values
 from fieldrecords.unit_settings import CameraSettings, UnitSettings, pack_settings
 from ingest.store import Store
-from ingest.store.calendar import season_name, seasons_of
+from ingest.store.calendar import seasons_of
+from ingest.units.adoptions import adopted
 from ingest.units.changed_values import changed_values, note_values
 from ingest.units.heartbeats import Heard, last_heartbeats
 
@@ -29,28 +28,13 @@ def is_in_use(store: Store, site: Site) -> bool:
     return running_or_next(seasons_of(store, site.name)).place.season == site.place.season
 
 
-def _topic(store: Store, site: Site) -> str:
-    return f"unit-settings/{season_name(store, site)}"
-
-
-def want(store: Store, site: Site, camera: str, **changes: Any) -> None:
-    """Changes some of the `CameraSettings` of "unit/name", for this season."""
-    with store.transaction():
-        had = (
-            store.state(_topic(store, site), site.name, camera, CameraSettings) or CameraSettings()
-        )
-        now = replace(had, **changes)
-        store.put_state(
-            _topic(store, site), site.name, camera, None if now == CameraSettings() else now
-        )
-
-
 def wanted_of(store: Store, site: Site, unit: str) -> UnitSettings:
-    cameras = store.states(_topic(store, site), site.name, CameraSettings)
-    own = (label for label in cameras if label.startswith(f"{unit}/"))
+    if unit not in site.units:
+        return UnitSettings()
+    acts = {name: adopted(store, site, f"{unit}/{name}") for name in site.units[unit].cameras}
     return UnitSettings(
-        cameras={label.partition("/")[2]: cameras[label] for label in own},
-        values=changed_values(store, site, unit) if unit in site.units else {},
+        cameras={name: CameraSettings(act.model) for name, act in acts.items() if act},
+        values=changed_values(store, site, unit),
     )
 
 

@@ -18,7 +18,7 @@ from fieldrecords.records.video import Passage, Reject
 from fieldrecords.unit_settings import CameraSettings, UnitSettings, pack_settings
 from ingest.review import models
 from ingest.review.fish import fish_between
-from ingest.units.settings import delivery_to, want
+from ingest.units.settings import delivery_to
 from tests.device.running import until
 from tests.device.weir import (
     SCENE,
@@ -55,9 +55,10 @@ def test_a_model_goes_over_the_link_and_a_bad_one_changes_nothing(tmp_path, no_f
         models.adopt(store, site, "One", "weir/A", no_fish, datetime.now(UTC))
         assert delivered("held").model == no_fish.name
 
-        want(store, site, "weir/A", model=no_fish.to_bytes().decode()[:-40])
+        too_new = msgspec.structs.replace(no_fish, features_version=200)
+        models.adopt(store, site, "One", "weir/A", too_new, datetime.now(UTC))
         refused = delivered("refused")
-        assert refused.model == no_fish.name and "damaged" in refused.refusal
+        assert refused.model == no_fish.name and "newer smoltwatch" in refused.refusal
         until(
             lambda: any(
                 r.model == no_fish.name and r.log_odds > 0
@@ -65,7 +66,8 @@ def test_a_model_goes_over_the_link_and_a_bad_one_changes_nothing(tmp_path, no_f
             )
         )
 
-        models.withdraw(store, site, "One", "weir/A", no_fish.name)
+        for model in (too_new, no_fish):
+            models.withdraw(store, site, "One", "weir/A", model.name)
         assert delivered("held").model is None
 
 

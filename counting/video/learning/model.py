@@ -144,17 +144,21 @@ class TaughtModel(msgspec.Struct, frozen=True, dict=True):
             return f"it was taught with the sill at {then}, not {now}"
         return None
 
-    def check_for(self, view: View, called: str | None = None) -> None:
-        """Raises InputError unless this smoltwatch can count this view with it."""
-        called = called or f"the model {self.name}"
+    def unusable_for(self, view: View) -> str | None:
+        """Why this smoltwatch cannot count this view with it, if it cannot."""
         if self.features_version != FEATURES_VERSION:
             age = "a newer" if self.features_version > FEATURES_VERSION else "an older"
-            raise InputError(
-                f"{called}: it was taught by {age} smoltwatch, which measures fish differently; "
+            return (
+                f"it was taught by {age} smoltwatch, which measures fish differently; "
                 "teach it again with this one"
             )
-        if difference := self.unfit_for(view):
-            raise InputError(f"{called}: the model is for another view: {difference}")
+        difference = self.unfit_for(view)
+        return difference and f"the model is for another view: {difference}"
+
+    def check_for(self, view: View, called: str | None = None) -> None:
+        """Raises InputError unless this smoltwatch can count this view with it."""
+        if why := self.unusable_for(view):
+            raise InputError(f"{called or f'the model {self.name}'}: {why}")
 
     def to_bytes(self) -> bytes:
         """The content of its file."""

@@ -8,6 +8,7 @@ from ingest.review import models, teaching
 from ingest.review.fish import decisions_between
 from ingest.season.best import season_best
 from ingest.store.calendar import reach
+from ingest.units.adoptions import adopted, adoptions, left_by_last_season, model_of
 from ingest.units.settings import delivery_to
 from ingest.web.pages import (
     Reviewer,
@@ -31,18 +32,22 @@ def teach_page(request: Request, store: StoreDep, site: SiteDep) -> Response:
     standing = [d for key, _, d in decisions if not d.undoes and key.hex() not in undone]
     cameras = []
     for name, camera in site.cameras.items():
-        adopted = models.adopted(store, site, name)
+        act, history = adopted(store, site, name), adoptions(store, site, name)
+        left = left_by_last_season(store, site, name)
         cameras.append(
             {
                 "name": name,
                 "title": camera.title or name,
                 "own_model": camera.model and camera.model.name,
                 "answers": len({d.passage or d.made for d in standing if d.camera == name}),
-                "adopted": adopted,
-                "unfit": adopted and models.model_of(adopted.model).unfit_for(camera.view),
+                "adopted": act,
+                "carried": act and act not in history,
+                "unfit": act and model_of(act.model).unfit_for(camera.view),
+                "unusable": act and model_of(act.model).unusable_for(camera.view),
+                "left_behind": left and model_of(left.model).unusable_for(camera.view),
                 "delivery": delivery_to(store, site, name),
                 "offer": teaching.offer_for(store, site, name),
-                "history": models.adoptions(store, site, name)[::-1],
+                "history": history[::-1],
             }
         )
     total = season_best(store, site).total
@@ -69,10 +74,10 @@ def withdraw(store: StoreDep, site: SiteDep, user: Reviewer, camera: Text, model
 
 @router.get("/teach/model-{name}.json")
 def model_file(store: StoreDep, site: SiteDep, name: str) -> Response:
-    """For `count --model`, or for the site key `model` in another season."""
+    """For `count --model` and the site key `model`."""
     for camera in site.cameras:
-        for act in models.adoptions(store, site, camera):
-            if act.name == name and act.model:
+        for act in (adopted(store, site, camera), *adoptions(store, site, camera)):
+            if act and act.name == name and act.model:
                 headers = {"Content-Disposition": f'attachment; filename="model-{act.name}.json"'}
                 return Response(act.model, 200, headers, "application/json")
     raise HTTPException(404, "No model of that name has been adopted in this season.")

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from fieldrecords.errors import InputError
 from fieldrecords.footage import ClipInfo
 from fieldrecords.heartbeat import decode_heartbeat
-from fieldrecords.records.base import to_us
+from fieldrecords.records.base import from_us, to_us
 from fieldrecords.records.video import Reject
 from fieldrecords.records.watch import Span
 from fieldrecords.site import load_site
@@ -18,12 +18,14 @@ from ingest.footage.clips import keep_clip
 from ingest.footage.requests import open_requests
 from ingest.review import models
 from ingest.review.audit import read_audit
+from ingest.review.correction import compare_with_machine
 from ingest.review.counts import keep_count
 from ingest.review.decisions import add_fish, decide_many
 from ingest.review.error_rates import error_rates
 from ingest.review.fish import fish_of_night
 from ingest.review.grid import next_page
 from ingest.review.recounts import count_recount, draw_within, recount_nights
+from ingest.review.stand_in import stand_ins
 from ingest.review.tallies import tally_night
 from ingest.review.teaching import adopt_offer, learn
 from ingest.season import estimate_season
@@ -72,6 +74,13 @@ class Weir:
 
     def seen(self, night=WEEK[2]):
         return tally_night(self.store, self.site, night)[0].seen
+
+    def recount(self, night):
+        start = self.site.place.window.bounds(night)[0]
+        draw_within(self.store, self.site, "One", CAMERA, start, start + timedelta(hours=1))
+        for who in ("One", "Other"):
+            for span in recount_nights(self.store, self.site)[-1].spans:
+                count_recount(self.store, self.site, who, span, self.marks(span))
 
     def audit(self, minutes):
         start_audit(self.store, self.site, minutes)
@@ -170,15 +179,16 @@ def test_few_or_one_sided_answers_give_no_model(weir):
     assert "too few answers" in weir.learn().why_not
 
 
-def test_finished_recounts_teach(store, weir):
-    site = weir.site
-    start = site.place.window.bounds(WEEK[0])[0]
-    draw_within(store, site, "One", CAMERA, start, start + timedelta(hours=1))
-    for who in ("One", "Other"):
-        for span in recount_nights(store, site)[0].spans:
-            count_recount(store, site, who, span, weir.marks(span))
+def test_finished_recounts_teach_and_then_no_longer_check_the_machine(store, weir):
+    weir.recount(WEEK[0])
+    assert "The model has learnt" not in estimate_season(store, weir.site).counting_error
     weir.adopt()
     assert weir.seen() == pytest.approx(FISH, abs=3)
+    season = estimate_season(store, weir.site)
+    assert "The model has learnt" in season.counting_error and not season.counting_error_in
+    weir.recount(WEEK[1])
+    weir.recount(WEEK[2])
+    assert "Recounts agree" in estimate_season(store, weir.site).counting_error
 
 
 def test_the_audit_shows_both_rates_and_measures_a_new_model(store, weir):
@@ -209,6 +219,100 @@ def test_spans_that_taught_the_model_are_left_out_of_its_rates(weir):
     rates = weir.rates()
     assert rates.taught_spans > 15
     assert rates.missed.among <= 3 * FISH - sum(f.us in weir.true_us for f in weir.crossed()[:80])
+
+
+def _answer_in_the_grid(weir):
+    weir.answer(weir.crossed()[::2])
+
+
+def _add_fish(weir):
+    weir.answer(
+        [fish for fish in weir.crossed() if not (fish.us in weir.true_us and fish.log_odds < 0)][
+            ::4
+        ]
+    )
+    for fish in weir.crossed():
+        if fish.us in weir.true_us and not fish.by_machine:
+            add_fish(weir.store, weir.site, "One", CAMERA, from_us(fish.us), "down")
+
+
+@pytest.mark.parametrize("say", [_answer_in_the_grid, _add_fish, lambda w: w.recount(WEEK[0])])
+def test_an_audit_drawn_after_teaching_corrects_as_if_it_had_come_first(store, tmp_path, say):
+    def corrected(weir):
+        sampled = {(night, CAMERA) for night in WEEK[:3]}
+        audit = read_audit(weir.store, weir.site)
+        errors, offsets, _ = compare_with_machine(weir.store, weir.site, audit, sampled)
+        return errors, sum(offsets) + sum(weir.seen(night) for night in WEEK[:3])
+
+    def examples_drawn(model):
+        spans = read_audit(store, weir.site).spans.values()
+        drawn = (f for f in weir.crossed() if any(s.start <= from_us(f.us) < s.end for s in spans))
+        return sum(fish.features[1:] in model.weights.examples for fish in drawn if fish.features)
+
+    # Foam is nearly like fish, so a model knows its own lesson better than anything else.
+    weir = Weir(store, tmp_path, apart=0.3)
+    say(weir)
+    name, seen = weir.adopt(), weir.seen()
+    weir.audit(minutes=20)
+    late = corrected(weir)
+    assert examples_drawn(models.judge_of(store, weir.site, CAMERA).model) > 3
+    assert examples_drawn(stand_ins(store, weir.site)[CAMERA].model) == 0
+    assert weir.seen() == seen
+
+    models.withdraw(store, weir.site, "One", CAMERA, name)
+    weir.adopt()
+    assert not stand_ins(store, weir.site)
+    # An added fish that the first model went on to count teaches as an answer, and not as a mark.
+    assert corrected(weir) == late or say is _add_fish
+
+
+def test_an_audit_of_all_that_taught_the_model_is_of_the_counter_alone(store, weir):
+    weir.answer(weir.crossed()[:80])
+    weir.adopt()
+    weir.audit(minutes=180)
+    assert stand_ins(store, weir.site)[CAMERA].model is None
+    nights = estimate_season(store, weir.site).nights[:3]
+    assert sum(night.cameras[0].count for night in nights) == pytest.approx(3 * FISH)
+
+
+def test_a_model_carries_on_into_the_next_season_while_the_view_is_the_same(store, weir, tmp_path):
+    def next_season(*changes):
+        text = weir.site.text.replace("2026-", "2027-")
+        for change in changes:
+            text = text.replace(*change)
+        (tmp_path / "next.toml").write_text(text)
+        store.keep_site(site := load_site(tmp_path / "next.toml"))
+        return site
+
+    def seen(site):
+        return estimate_season(store, site).nights[0].seen
+
+    def page():
+        return client_for(store).get("/sites/betsie/2027/teach").text
+
+    site = next_season()
+    start, end = site.place.window.bounds(site.place.season[0])
+    records = records_of(things(SECONDS, FISH, 300, 9), start)
+    store.add(site.name, "weir", [Span(source="A", time=start, end=end), *records])
+    untaught = seen(site)
+    weir.answer(weir.crossed()[:80])
+    name, taught = weir.adopt(), weir.seen()
+    assert untaught > 135 and seen(site) == pytest.approx(FISH, abs=3)
+    assert name in wanted_of(store, site, "weir").cameras["A"].model
+    assert "carried on into this one" in page()
+
+    for change in (
+        ("coho", "chinook"),
+        ("fish_px", 'model = "own.json"\nfish_px'),
+        ("= 40", "= 60"),
+    ):
+        other = next_season(change)
+        assert seen(other) == untaught and not wanted_of(store, other, "weir").cameras
+    assert "has not been carried on" in page()
+
+    models.withdraw(store, next_season(), "One", CAMERA, name)
+    assert (seen(site), weir.seen()) == (untaught, taught)
+    assert not wanted_of(store, site, "weir").cameras
 
 
 def test_a_unit_of_the_first_release_is_shown_as_too_old(store, weir):
