@@ -11,6 +11,7 @@ from ingest.review.audit import read_audit
 from ingest.season import estimate_season
 from tests.ingest.review.test_in_browser import press
 from tests.ingest.video.card import FISH, SCENES, VIEW
+from tests.office import serving
 
 expect.set_options(timeout=60_000)
 
@@ -133,6 +134,18 @@ def test_two_nights_of_video_become_a_report(page, screens, office, card):
     fits_a_phone(page)
     assert estimate_season(office.store, site).run.estimate == pytest.approx(FISH, abs=0.5)
     assert len(screens) <= 8, screens
+
+
+def test_a_fish_length_wider_than_the_picture_stays_inside_it(page, store):
+    with serving(store) as address:
+        page.goto(address)
+        page.evaluate("""async () => {
+            const { ViewEditor } = await import("/static/editor/editor.js");
+            const [picture, size, view] = ["/static/icon.svg", [320, 240], { fish_px: 900 }];
+            new ViewEditor(document.querySelector("main"), { picture, size, view });
+        }""")
+        expect(page.locator(".canvas line.fish")).to_have_attribute("x2", "320")
+        expect(page.locator(".canvas text")).to_contain_text("900 px")
 
 
 def test_a_sheet_of_nightly_counts_becomes_a_report(page, screens, office, tmp_path):

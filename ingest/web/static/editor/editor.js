@@ -315,9 +315,11 @@ export class ViewEditor {
     }
     if (state.fish_px) {
       const [x, y] = [16 * scale, height - 16 * scale];
-      const fish = state.fish ?? [[x, y], [x + state.fish_px, y]];
+      // A typed length may be more than the picture holds. The bar then stops at its edge.
+      const fish = state.fish ?? [[x, y], [Math.min(x + state.fish_px, width), y]];
       line("fish", fish);
-      label("one fish", Math.min(Math.max(fish[0][0], fish[1][0]) + 14 * scale, width - 56 * scale), fish[1][1] + 4 * scale);
+      if (!state.fish && x + state.fish_px > width) label(`one fish, ${state.fish_px} px: too long to show`, x, y - 10 * scale);
+      else label("one fish", Math.min(Math.max(fish[0][0], fish[1][0]) + 14 * scale, width - 56 * scale), fish[1][1] + 4 * scale);
     }
     const stroke = drag?.moved && !drag.grip ? [...drag.path, drag.at] : [];
     if (this.#tool === "mask") make(marks, "polyline", { class: "mask open", points: [...this.#open, ...stroke] });
