@@ -35,6 +35,10 @@ _NEAR_US = 3_000_000  # a fish this near a span or a mark may be one that it sho
 _FEWEST_AGREEING, _OVERTURNED_FOR_EACH = 5, 10
 
 
+class NothingToLearn(InputError):
+    """Nobody has said anything of a camera that a model could use."""
+
+
 @dataclass(frozen=True)
 class Offer:
     """The result of learning. `model` is the text of its file, or None if it is not offered."""
@@ -78,9 +82,10 @@ def learn(store: Store, site: Site, who: str, camera: str) -> Offer:
     view, taught_at = site.cameras[camera].view, now(store, site)
     said = _gather(store, site, camera)
     if not said.fish:
-        raise InputError(
-            f"{camera}: there is nothing to learn from yet. Answer a page of the grid first. Fish "
-            "that the first release of smoltwatch counted cannot teach until they are counted again"
+        raise NothingToLearn(
+            f"{camera}: there is nothing to learn from yet. Answer a page of the grid first. What "
+            "lies in the audit's spans cannot teach, nor can fish that the first release of "
+            "smoltwatch counted, until they are counted again"
         )
     candidates = _candidates(said, view)
     judge, last = (

@@ -42,7 +42,7 @@ def wanted_of(store: Store, site: Site, unit: str) -> UnitSettings:
 class Delivery:
     """Of a camera's model."""
 
-    state: Literal["never heard", "too old", "waiting", "refused", "held"]
+    state: Literal["never heard", "too old", "another season", "waiting", "refused", "held"]
     model: str | None = None  # that the camera counts with, by its last heartbeat
     refusal: str | None = None
 
@@ -52,6 +52,8 @@ def delivery_to(store: Store, site: Site, camera: str) -> Delivery:
     heard = last_heartbeats(store, site.name).get(unit)
     if heard is None or (held := heard.heartbeat.settings) is None:
         return Delivery("too old" if heard else "never heard")
+    if not is_in_use(store, site):
+        return Delivery("another season")
     if held.revision != wanted_of(store, site, unit).revision:
         return Delivery("waiting", held.models.get(name))
     refusal = held.refused.get(name)

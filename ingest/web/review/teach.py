@@ -4,9 +4,11 @@ from typing import Annotated
 
 from fastapi import Form, HTTPException, Request, Response
 
+from fieldrecords.site import Site
 from ingest.review import models, teaching
 from ingest.review.fish import decisions_between
 from ingest.season.best import season_best
+from ingest.store import Store
 from ingest.store.calendar import reach
 from ingest.units.adoptions import adopted, adoptions, left_by_last_season, model_of
 from ingest.units.settings import delivery_to
@@ -27,6 +29,10 @@ router = season_router()
 
 @router.get("/teach")
 def teach_page(request: Request, store: StoreDep, site: SiteDep) -> Response:
+    return _page(request, store, site)
+
+
+def _page(request: Request, store: Store, site: Site, problem: str | None = None) -> Response:
     decisions = decisions_between(store, site, *reach(store, site))
     undone = {decision.undoes for _, _, decision in decisions}
     standing = [d for key, _, d in decisions if not d.undoes and key.hex() not in undone]
@@ -51,12 +57,17 @@ def teach_page(request: Request, store: StoreDep, site: SiteDep) -> Response:
             }
         )
     total = season_best(store, site).total
-    return render(request, "review/teach.html", site, cameras=cameras, total=total)
+    return render(request, "review/teach.html", site, cameras=cameras, total=total, problem=problem)
 
 
 @router.post("/teach/learn")
-def learn(store: StoreDep, site: SiteDep, user: Reviewer, camera: Text) -> Response:
-    teaching.learn(store, site, user.name, camera)
+def learn(
+    request: Request, store: StoreDep, site: SiteDep, user: Reviewer, camera: Text
+) -> Response:
+    try:
+        teaching.learn(store, site, user.name, camera)
+    except teaching.NothingToLearn as error:
+        return _page(request, store, site, str(error))
     return see_other(f"{season_url(store, site)}/teach")
 
 

@@ -170,9 +170,9 @@ def test_a_model_that_is_no_better_is_not_offered(store, weir):
         adopt_offer(store, weir.site, "One", CAMERA, "")
 
 
-def test_few_or_one_sided_answers_give_no_model(weir):
-    with pytest.raises(InputError, match="nothing to learn from"):
-        weir.learn()
+def test_few_or_one_sided_answers_give_no_model(store, weir):
+    too_soon = client_for(store).post(f"{BASE}/teach/learn", data={"camera": CAMERA}).text
+    assert "nothing to learn from" in too_soon and "Answer in the grid" in too_soon
     weir.answer([f for f in weir.crossed() if f.by_machine and f.us not in weir.true_us][:30])
     assert "Nearly all the answers" in weir.learn().why_not
     weir.answer([f for f in weir.crossed() if f.by_machine and f.us in weir.true_us][:6])
@@ -361,6 +361,10 @@ def test_the_grid_is_answered_by_key_and_by_click(page, store, weir, video):
         for key in ("x", "ArrowRight", "2", "ArrowRight", "?"):
             page.keyboard.press(key)
         page.locator("#turned-down .tile").first.click()
+        page.get_by_role("button", name="Learn from the answers").click()
+        expect(page.locator("#said")).to_contain_text("not saved yet")
+        page.select_option("#question", "species")
+        expect(page.locator("#question")).to_have_value("fish")
         accept()
         expected = dict.fromkeys(counted[3:], (True, None)) | dict.fromkeys(
             turned_down, (False, None)

@@ -3,6 +3,7 @@
 import { bind, desk, element, inTurn, isBusy, keepChecking, post, say } from "./desk.js";
 
 const CHECK_EVERY_MS = 2000;
+const SEEN_SHARE = 0.8; // of a tile, so that the thing in its middle shows whole
 
 const part = (selector) => document.querySelector(selector);
 const [question, brush, rest] = ["#question", "#brush", "#rest"].map(part);
@@ -14,7 +15,7 @@ let seenToEnd = false; // whether the page's last tile has been on the screen
 const passedOver = new Set();
 const accepted = []; // the pages that can be undone, each with its decisions
 
-const end = new IntersectionObserver(([last]) => (seenToEnd ||= last.isIntersecting), { threshold: 0.6, rootMargin: "0px 0px -48px" });
+const end = new IntersectionObserver((seen) => (seenToEnd ||= seen.some((last) => last.intersectionRatio >= SEEN_SHARE)), { threshold: SEEN_SHARE, rootMargin: "0px 0px -48px" });
 
 const isFish = (tile) => tile.mark === "species" || tile.counted !== (tile.mark === "wrong");
 
@@ -149,7 +150,17 @@ bind({
   play: () => current && open(`${desk.dataset.player}/${current.night}?at=${current.id}`),
 });
 
+/** Marks are saved only with their page, so leaving it would lose them without a word. */
+function hasUnsavedMarks() {
+  if (!tiles.some((tile) => tile.mark && tile.mark !== "unsure")) return false;
+  say("Your marks on this page are not saved yet. Accept the page first, or take them off.", true);
+  choose(current); // so that Enter accepts it
+  return true;
+}
+
+part("#learn").addEventListener("submit", (event) => hasUnsavedMarks() && event.preventDefault());
 question.addEventListener("change", () => {
+  if (hasUnsavedMarks()) return (question.selectedIndex = 1 - question.selectedIndex);
   const naming = question.value === "species";
   rest.parentElement.hidden = !naming;
   brush.selectedIndex = naming ? Math.min(2, brush.length - 1) : 0;
