@@ -78,6 +78,8 @@ def season(seed, folder):
         with mock.patch.object(teaching, "_why_not", return_value=None):
             offer = teaching.learn(store, site, "One", CAMERA)
         models.adopt(store, site, "One", CAMERA, model_of(offer.model), offer.taught)
+        if teaches_first:
+            audit()
         nights = estimate_season(store, site).nights[:3]
         first_three = sum(n.cameras[0].count for n in nights), len(true_us)
         watch(WEEK[3:])
