@@ -13,8 +13,9 @@ from counting.video.detection.visibility import Sight, SightLog
 from counting.video.frames import Bgr, Floats, Frame
 from counting.video.judging.doubt import Doubt
 from counting.video.judging.model import Model
-from counting.video.side.bodies import Body, find_bodies
-from counting.video.side.paths import LOST_S, Picture, find_paths
+from counting.video.side.bodies import Body, Picture, find_bodies
+from counting.video.side.links import LOST_S
+from counting.video.side.paths import find_paths
 from counting.video.side.stillness import Stillness
 from counting.video.side.verdicts import Track, first_beyond, judge, side_of
 from counting.video.side.wall import Wall, glance, is_cut
@@ -181,7 +182,7 @@ class SideCounter:
                     break
                 images = [image for _, image in state.waiting if image is not None]
                 sample = images[:: math.ceil(len(images) / _LEARN_FROM)]
-                state.wall = Wall.learn(sample, window)
+                state.wall, state.repeated_s = Wall.learn(sample, window), 0.0
             found += self._look(window, *state.waiting.pop(0))
         return found
 
@@ -215,7 +216,9 @@ class SideCounter:
         state = self._state
         assert state.wall
         seen = state.wall.subtract(image, window)
-        bodies = find_bodies(t, seen, window)
+        bodies, ghosts = find_bodies(t, seen, window)
+        for ghost in ghosts:
+            state.wall.correct(seen, ghost.box, ghost.inside)
         elapsed_s, state.repeated_s = step_s + state.repeated_s, 0.0
         # To make up for repeats all at once would take a fish's shadow into the wall.
         state.wall.follow(seen, step_s if bodies else elapsed_s)

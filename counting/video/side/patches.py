@@ -20,6 +20,13 @@ _ONE_FISH = 0.36  # the most that pieces may cover, with the gaps between them, 
 _ONE_LENGTH = 1.2
 _GAP = 0.12  # fish lengths between pieces of one body
 _NECK = 0.6  # two bodies are parted where they are joined by less than this of their depth
+# A lone fish has notches too, so these must all hold before two are taken to lie abreast.
+_NOTCH = 0.06  # fish lengths deep, at each end of the seam between them
+_SEAM = 0.7  # of the shorter one's length, at most
+_WHOLE_LENGTH, _SLIM = 0.4, 0.1  # the least length and depth of each
+_SLENDER, _SOLID = 1.6, 0.75
+_ASIDE = 0.35  # of their depths together, from the one's axis to the other's middle
+_ALIKE = 0.12  # log brightness
 _SOFT = 0.05  # a shadow's finest detail, as a share of its darkness
 _SCRAP = 0.35  # of a fish's area: the edge of its shadow is sharper than the rest, but small
 _MOST_PATCHES = 24  # in one picture, the largest first
@@ -104,9 +111,10 @@ def find_patches(seen: Foreground, fish_px: float) -> list[Patch]:
                 whole.append(patch)
     whole.sort(key=lambda patch: -patch.area)
     pieces = [part for patch in whole[:_MOST_PATCHES] for part in _parted(patch, fish_px)]
+    pieces = [part for piece in pieces for part in _cut(piece, seen, fish_px)]
     if len(pieces) < 2:
         return pieces
-    return _joined(_without_shadows(pieces, seen, fish_px), fish_px)
+    return _joined(_without_shadows(pieces, seen, fish_px), seen, fish_px)
 
 
 def _parted(patch: Patch, fish_px: float) -> list[Patch]:
@@ -137,6 +145,65 @@ def _parted(patch: Patch, fish_px: float) -> list[Patch]:
     return [patch]
 
 
+def _cut(patch: Patch, seen: Foreground, fish_px: float) -> list[Patch]:
+    """Parts fish that lie abreast, from the notch between their heads to that at their tails."""
+    if patch.area < 2 * _PART * fish_px**2 or patch.pose.depth < 2 * _SLIM * fish_px:
+        return [patch]
+    outlines, _ = cv2.findContours(patch.inside, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    outline = max(outlines, key=len)
+    try:
+        defects = cv2.convexityDefects(outline, cv2.convexHull(outline, returnPoints=False))
+    except cv2.error:  # the outline touches itself
+        return [patch]
+    deepest = sorted(
+        [] if defects is None else defects.reshape(-1, 4).tolist(), key=lambda d: -d[3]
+    )
+    notches = sorted(int(at) for _, _, at, depth in deepest[:3] if depth > 256 * _NOTCH * fish_px)
+    seams = [
+        (outline[a, 0].tolist(), outline[b, 0].tolist())
+        for a, b in combinations(notches, 2)
+        if _could_be_whole(outline[a : b + 1], fish_px)
+        and _could_be_whole(np.concatenate([outline[b:], outline[: a + 1]]), fish_px)
+    ]
+    for start, end in sorted(seams, key=lambda seam: math.dist(*seam)):
+        inside = patch.inside.copy()
+        cv2.line(inside, start, end, 0)
+        count, labels = cv2.connectedComponents(inside, connectivity=4)
+        parts = [
+            Patch((labels == n).view(np.uint8), patch.left, patch.top) for n in range(1, count)
+        ]
+        parts = sorted(parts, key=lambda part: -part.area)[:2]
+        short = math.dist(start, end) < _SEAM * min(part.pose.length for part in parts)
+        if len(parts) == 2 and short and _abreast(parts[0], parts[1], seen, fish_px):
+            return parts
+    return [patch]
+
+
+def _could_be_whole(outline: Any, fish_px: float) -> bool:
+    """A quick and lenient form of the test in `_abreast`, which most notches fail."""
+    hull = cv2.convexHull(outline)
+    depth, length = sorted(cv2.minAreaRect(hull)[1])
+    solid = cv2.contourArea(outline) > 0.9 * _SOLID * cv2.contourArea(hull)
+    return solid and length > 0.85 * max(_WHOLE_LENGTH * fish_px, _SLENDER * depth)
+
+
+def _abreast(first: Patch, second: Patch, seen: Foreground, fish_px: float) -> bool:
+    """Whether each could be a whole fish, and they lie side by side, as no head and tail do."""
+    a, b = first.pose, second.pose
+    whole = all(
+        each.pose.length > max(_WHOLE_LENGTH * fish_px, _SLENDER * each.pose.depth)
+        and each.pose.depth > _SLIM * fish_px
+        and each.solidity > _SOLID
+        for each in (first, second)
+    )
+    aside = min(abs(((b.middle - a.middle) / axis).imag) for axis in (a.axis, b.axis))
+    if not whole or aside < _ASIDE * (a.depth + b.depth):
+        return False
+    # A fish also lies beside its shadow, and its pale belly beside its dark back.
+    dark, pale = sorted(each.mean(seen.shade) for each in (first, second))
+    return dark > 0 or pale - dark < _ALIKE
+
+
 def _without_shadows(pieces: list[Patch], seen: Foreground, fish_px: float) -> list[Patch]:
     """A shadow is dark, no redder than the wall, and far softer than the fish that casts it."""
     crisp = [piece.quantile(seen.detail, 0.9) for piece in pieces]
@@ -154,7 +221,7 @@ def _without_shadows(pieces: list[Patch], seen: Foreground, fish_px: float) -> l
     return kept
 
 
-def _joined(pieces: list[Patch], fish_px: float) -> list[Patch]:
+def _joined(pieces: list[Patch], seen: Foreground, fish_px: float) -> list[Patch]:
     """Joins a head to its tail, where the flank between them matches the wall."""
     hulls = [piece.hull for piece in pieces]
     owner = list(range(len(pieces)))
@@ -162,6 +229,8 @@ def _joined(pieces: list[Patch], fish_px: float) -> list[Patch]:
         first, second = owner[a], owner[b]
         apart = abs(pieces[a].pose.middle - pieces[b].pose.middle)
         if first == second or apart > _ONE_LENGTH * fish_px:
+            continue
+        if _abreast(pieces[a], pieces[b], seen, fish_px):
             continue
         both = cv2.convexHull(np.concatenate([hulls[first], hulls[second]])).reshape(-1, 2)
         area, length = cv2.contourArea(both), max(cv2.minAreaRect(both)[1])

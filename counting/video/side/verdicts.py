@@ -33,6 +33,9 @@ _EVIDENCE: dict[str, tuple[str, tuple[float, ...], tuple[float, ...]]] = {
     # Nothing lifeless goes upstream, or checks and hurries on its way down.
     "motion": ("effort", (0.05, 0.3, 1), (-2.5, 0.5, 2.5)),
 }
+# What goes upstream alone is no twig, nor an otter's limb. More likely, glare spoilt its outline.
+_MOST_MISSHAPEN, _ALONE = -3.5, 0.25
+_OF_SIZE, _SURE = ("size", "bulk", "stout"), 3.0
 _KEPT_CUES = ("slenderness", "solidity", "symmetry", "effort")
 
 
@@ -69,11 +72,10 @@ def judge(track: Track, window: Window, view: View, not_before_t: float) -> Verd
         return None
 
     features = _measure(track, t, window)
-    evidence = {
-        name: float(np.interp(features[feature], values, odds))
-        for name, (feature, values, odds) in _EVIDENCE.items()
-    }
+    evidence = _weigh(features)
     log_odds = sum(evidence.values())
+    if features["upstream"] and features["shared"] < _ALONE:
+        log_odds += max(_MOST_MISSHAPEN - evidence["ragged"] - evidence["lopsided"], 0)
     length_px = features["length"] * view.fish_px
     path = ((body.t, window.to_picture(body.place)) for body in track.bodies)
     crossing = Crossing(
@@ -90,6 +92,31 @@ def judge(track: Track, window: Window, view: View, not_before_t: float) -> Verd
     )
     against = None if log_odds > 0 else min(evidence, key=evidence.__getitem__)
     return Verdict(crossing, against)
+
+
+def is_only_missized(verdict: Verdict) -> bool:
+    """Whether a rejected body would have been a sure fish, had the fish length been its own."""
+    features = verdict.features
+    if verdict.against not in _OF_SIZE or features["shared"] >= _ALONE:
+        return False
+    evidence = _weigh(features)
+    if min(evidence["ragged"], evidence["lopsided"]) < -0.6:
+        return False  # it has limbs
+    return sum(odds for name, odds in evidence.items() if name not in _OF_SIZE) > _SURE
+
+
+def _weigh(features: dict[str, float]) -> dict[str, float]:
+    evidence = {
+        name: float(np.interp(features[feature], values, odds))
+        for name, (feature, values, odds) in _EVIDENCE.items()
+    }
+    # An otter that swims straight has a fish's outline, but is both longer and darker than most.
+    dark = np.interp(features["shade"], (-0.55, -0.3), (1, 0))
+    evidence["otter"] = float(dark * np.interp(features["length"], (1.1, 1.4), (0, -3)))
+    # What is mostly one with another body, and small when it is not, is that body's tail or fin.
+    joined = np.interp(features["shared"], (0.35, 0.65), (0, 1))
+    evidence["fragment"] = float(joined * np.interp(features["length"], (0.55, 0.8), (-6, 0)))
+    return evidence
 
 
 def _measure(track: Track, t: float, window: Window) -> dict[str, float]:

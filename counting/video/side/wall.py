@@ -20,7 +20,7 @@ from counting.video.side.window import Window
 LOG = np.log(np.arange(256, dtype=np.float32) + 20)
 _GREY = np.full((1, 3), 1 / 3, np.float32)
 _RED_LESS_BLUE = np.array([[-1, 0, 1]], np.float32)
-_LEAST_GRAIN = 0.002  # compression can leave an empty picture with no noise at all
+_LEAST_GRAIN = 0.0035  # compression can take all the noise from a picture, but leaves its shadows
 _MOST_GRAIN = 2.5  # times the picture's usual, when first learnt: more is a fish that lingered
 _STEADY = 1.3  # times the grain: the most that a picture's median detail is by chance
 _DETAILED, _FAINT = 3.0, 2.1  # times the grain: a body has some of the first, amid the second
@@ -43,6 +43,7 @@ _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 class Foreground:
     """One picture, less the wall."""
 
+    grey: Floats  # log brightness of the picture itself
     change: Floats  # log blue, green and red, without the change of exposure
     shade: Floats  # above zero where it is paler than the wall
     red: Floats
@@ -86,7 +87,7 @@ class Wall:
 
     def subtract(self, image: Bgr, window: Window) -> Foreground:
         log = cast(Floats, cv2.LUT(image, LOG))
-        grey = cv2.transform(log, _GREY)
+        grey = cast(Floats, cv2.transform(log, _GREY))
         change = np.subtract(log, self.log, out=log)
         exposure: Any = (*_middle(change, window).tolist(), 0.0)  # as an OpenCV scalar
         cv2.subtract(change, exposure, change)
@@ -99,7 +100,7 @@ class Wall:
         if (grainier := _middle(sharpness, window) / _STEADY) > 1:
             sharpness /= grainier
         marked = _mark(shade, red, detail, sharpness, window.used)
-        return Foreground(change, shade, red, detail, sharpness, marked)
+        return Foreground(grey, change, shade, red, detail, sharpness, marked)
 
     def follow(self, seen: Foreground, elapsed_s: float) -> None:
         """Steps towards the picture by a fixed amount, which in the long run gives its median."""
@@ -114,6 +115,12 @@ class Wall:
         self.log += step
         self.grain += rise
         np.maximum(self.grain, _LEAST_GRAIN, out=self.grain)
+
+    def correct(self, seen: Foreground, box: tuple[slice, slice], bare: Luma) -> None:
+        """Takes the picture for the wall where `bare` is 1."""
+        where = np.zeros_like(seen.marked)
+        where[box] = bare
+        cv2.add(self.log, seen.change, self.log, cv2.dilate(where, _DISC))
 
 
 def _mark(shade: Floats, red: Floats, detail: Floats, sharpness: Floats, used: Luma) -> Luma:

@@ -1,6 +1,7 @@
 """Whether a fish could be seen through a window, and whether the verdicts there can be trusted."""
 
 from dataclasses import dataclass, field
+from statistics import median
 from typing import Any
 
 import cv2
@@ -9,6 +10,7 @@ import numpy as np
 from counting.video.crossings import Verdict
 from counting.video.frames import Bgr, Luma
 from counting.video.judging.doubt import Doubt
+from counting.video.side.verdicts import is_only_missized
 from counting.video.side.wall import LOG
 
 _EVERY_S = 0.95
@@ -33,6 +35,10 @@ _ADVICE = {
     "crowded": "{n} of {all} fish crossed while overlapping another, so more may have been hidden. "
     "Count some of this video by eye.",
 }
+_MISSIZED = (
+    "No fish was counted, but {n} of {all} bodies that crossed looked like fish about {px:.0f} px "
+    "long. Watch some of the video. If they are fish, correct the fish length."
+)
 
 
 @dataclass
@@ -98,12 +104,17 @@ class Misgivings:
     times: list[float] = field(default_factory=list)
     tallies: dict[str, int] = field(default_factory=dict)
     raised: list[Doubt] = field(default_factory=list)
+    any_fish: bool = False  # ever counted, which shows that the fish length is of some use
+    missized_px: list[float] = field(default_factory=list)
 
     def note(self, verdict: Verdict) -> None:
+        self.any_fish |= verdict.against is None
+        if missized := is_only_missized(verdict):
+            self.missized_px.append(verdict.crossing.length_px)
         if verdict.against in ("still", "wavers", "faint", "brief"):
             return  # a flicker or a shadow
         small = verdict.features["area"] < _FISH_SIZED
-        if verdict.against and small and verdict.crossing.direction == "down":
+        if verdict.against and small and not missized and verdict.crossing.direction == "down":
             return  # a speck or a twig; what goes upstream is alive, however small
         self.times.append(verdict.crossing.t)
         unsure = {
@@ -117,8 +128,15 @@ class Misgivings:
     def look_back(self, t: float, *, ending: bool = False) -> None:
         if not self.times or not (ending or t - self.times[0] >= _DOUBT_S):
             return
-        for kind, count in self.tallies.items():
-            if count >= max(_MANY, _LARGE_SHARE * len(self.times)):
-                text = _ADVICE[kind].format(n=count, all=len(self.times))
-                self.raised.append(Doubt(min(self.times), max(t, *self.times), kind, text))
-        self.times, self.tallies = [], {}
+        texts = {
+            kind: _ADVICE[kind].format(n=count, all=len(self.times))
+            for kind, count in self.tallies.items()
+            if count >= max(_MANY, _LARGE_SHARE * len(self.times))
+        }
+        if self.missized_px and not self.any_fish:
+            texts["rejected"] = _MISSIZED.format(
+                n=len(self.missized_px), all=len(self.times), px=median(self.missized_px)
+            )
+        for kind, text in texts.items():
+            self.raised.append(Doubt(min(self.times), max(t, *self.times), kind, text))
+        self.times, self.tallies, self.missized_px = [], {}, []

@@ -1,6 +1,7 @@
 """Fish seen from the side, in a simulated window."""
 
 import math
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -8,8 +9,13 @@ import numpy as np
 import pytest
 
 from counting.video.counter import SillCounter
+from counting.video.drawing.annotation import annotate
+from counting.video.footage import open_footage
 from counting.video.frames import Frame
+from counting.video.side.bodies import find_bodies
 from counting.video.side.simulation import Swimmer, WindowScene
+from counting.video.side.wall import Wall
+from counting.video.side.window import Window
 from fieldrecords.errors import InputError
 from fieldrecords.view import FLOW_VECTORS, View
 
@@ -52,11 +58,17 @@ SCENES = {
         Swimmer(((0.2, 1.3, 0.1), (1.7, 0.5, 0.5), (3.2, -0.3, 0.1))),
         Swimmer(((0.2, 1.3, 0.9), (1.7, 0.5, 0.55), (3.2, -0.3, 0.9)), colour=DARK),
     ),
+    "two that swim abreast, touching all the way": window(
+        passing(0.5, 2.5, y=0.35), passing(0.6, 2.5, y=0.52)
+    ),
     "two that meet head on": window(
         passing(seconds=3), passing(seconds=3, y=0.55, down=True, colour=DARK, length=0.8)
     ),
     "one that enters as another leaves": window(passing(0.2, 1.6), passing(1.6, 1.6)),
     "an otter": window(passing(seconds=3, kind="otter", length=2.4, depth=0.26, colour=DARK)),
+    "a small otter, swimming straight": window(
+        passing(seconds=3, kind="otter", length=1.9, depth=0.2, colour=DARK)
+    ),
     "a twig": window(passing(down=True, kind="twig", colour=DARK)),
     "a leaf": window(passing(down=True, kind="leaf", length=0.35)),
     "bubbles": window(Swimmer(((0.5, 0.1, 1.1), (3, 0.9, -0.1)), "bubbles")),
@@ -164,6 +176,56 @@ def test_it_doubts_a_count_that_turns_down_most_of_what_crosses():
     assert "correct the fish length" in doubt.text
 
 
+@pytest.mark.parametrize("fish_px", [15, 240])
+def test_a_lone_fish_of_quite_another_length_raises_a_doubt_that_gives_its_length(fish_px):
+    scene = window(passing(seconds=3), width=240, height=160)
+    found, counter = count(scene.frames(), replace(scene.view, fish_px=fish_px))
+    (doubt,) = counter.take_doubts()
+    assert (found, doubt.kind) == ([], "rejected")
+    assert int(re.search(r"about (\d+) px", doubt.text)[1]) == pytest.approx(60, rel=0.15)
+
+
+def test_a_minnow_among_counted_fish_or_a_lone_otter_raises_no_doubt():
+    minnow = window(passing(), passing(2, 2, y=0.2, length=0.2), width=240, height=160, fish_px=120)
+    for scene, fish in ((minnow, 1), (SCENES["an otter"], 0)):
+        verdicts = []
+        found, counter = count(scene.frames(), scene.view, witness=verdicts.append)
+        assert (len(found), len(verdicts), counter.take_doubts()) == (fish, fish + 1, [])
+
+
+def test_an_empty_window_is_seldom_turned_into_colour_and_a_faint_fish_still_counts():
+    scene = window(passing(20, murk=0.6), seconds=24)
+    asked = []
+
+    def lazy(frame):
+        return replace(frame, colour=lambda: asked.append(frame.t) or frame.colour)
+
+    frames = [lazy(frame) for frame in scene.frames()]
+    whole, counter = count(frames, scene.view)
+    assert [c.t for c in whole] == pytest.approx([21], abs=0.2)
+    assert [(s.start_t, s.end_t, s.blind) for s in counter.take_sight()] == [(0, 24, None)]
+    assert 9 <= sum(10 <= t < 20 for t in asked) <= 15
+
+    counter, found = SillCounter(scene.view), []
+    for number, frame in enumerate(frames):
+        found += counter.step(frame)
+        if number % 37 == 0:
+            counter = SillCounter.restore(scene.view, counter.snapshot())
+    assert found + counter.finish() == whole
+
+
+def test_a_fish_that_was_learnt_as_wall_leaves_no_ghost():
+    resting = window(Swimmer(((0, 0.3, 0.5), (1, 0.3, 0.5)), colour=(230, 240, 250)), seconds=1)
+    cut = Window(resting.view, 160, 120)
+    wall = Wall.learn([cut.cut(frame) for frame in resting.frames()], cut)
+    bare = cut.cut(next(window().frames()))
+    bodies, ghosts = find_bodies(0, seen := wall.subtract(bare, cut), cut)
+    assert ghosts and not bodies
+    for ghost in ghosts:
+        wall.correct(seen, ghost.box, ghost.inside)
+    assert wall.subtract(bare, cut).marked.sum() < 0.1 * seen.marked.sum()
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_any_pictures_sizes_and_sills_give_a_count_or_a_refusal(seed):
     rng = np.random.default_rng(seed)
@@ -189,3 +251,12 @@ def test_any_pictures_sizes_and_sills_give_a_count_or_a_refusal(seed):
         return
     assert all(0 <= c.along <= 1 and all(map(math.isfinite, c.features.values())) for c in found)
     SillCounter.restore(view, counter.snapshot())
+
+
+def test_an_annotated_window_is_in_colour(tmp_path):
+    scene = window(passing(colour=(90, 160, 230)))
+    footage, out = open_footage(scene.write(tmp_path / "in.mp4")), tmp_path / "out.mp4"
+    annotate(footage, scene.view, [], [], out, lambda _: None)
+    picture = next(open_footage(out).frames(after_t=1.3)).bgr().astype(int)
+    beside_the_sill = picture[200:280, 340:420]
+    assert (beside_the_sill[..., 2] - beside_the_sill[..., 0]).max() > 80
