@@ -59,5 +59,7 @@ class Sketch:
             self.line(first, second, YELLOW)
         near_end = first + 0.04 * (second - first)
         if flow:
-            downstream = complex(*FLOW_VECTORS[view.flow]) * view.fish_px
+            # A fish at a window can be so long that the arrow's head would be out of the picture.
+            length = min(view.fish_px, min(self.picture.shape[:2]) / self._zoom / 4)
+            downstream = complex(*FLOW_VECTORS[view.flow]) * length
             self.arrow(near_end, near_end + downstream, YELLOW)
