@@ -19,7 +19,7 @@ from counting.video.side.window import Window
 
 # Costs are in units of what one plain fish earns in one tick.
 _AT_END, _AT_RIM, _IN_OPEN_WATER = 1.5, 2.5, 3.0  # to begin or to end
-_WHOLE = 6.0  # more for a full-sized body: fish come into view, and fade from it, by degrees
+_WHOLE = 4.5  # more for a full-sized body: fish come into view, and fade from it, by degrees
 _LEAPS = 10.0  # that is halved at the picture's ends for a body that moves a tenth of a stride
 _AT_SILL = 4.0  # more, within a stride of the sill, where a broken path would lose its crossing
 _SHARE_LARGE, _SHARE_SMALL = 0.04, 0.15  # for each tick in a body that could hold two, or not
