@@ -281,8 +281,8 @@ class SillCounter:
     ) -> list[Track]:
         """Moves the tracks on by a frame, and returns those that are due to be judged."""
         state = self._state
-        blobs = find_blobs(seen, strip.sill_y, state.clutter)
-        due = state.tracker.step(t, blobs, state.current, strip.flow)
+        blobs = find_blobs(seen, strip.sill_y, state.clutter, state.tracker.awaited(t))
+        due = state.tracker.step(t, blobs, state.current, strip.flow, state.clutter)
         specks = [track.points[0].body for track in due if len(track.points) <= _BRIEF]
         area = strip.width * strip.height / FISH**2
         state.clutter.note([(body.shade, body.score) for body in specks], area)
@@ -297,7 +297,7 @@ class SillCounter:
                 track.side = 1 if track.points[0].body.place.imag > strip.sill_y else -1
             elif track.young and age_s > _YOUNG_S:
                 track.young = False
-                lip.carry_back(track, strip.sill_y, background.per_noise)
+                lip.carry_back(track, strip.sill_y, background)
             elif age_s > _DIP_S and (crossed_t(track, strip) or t) < t - _DIP_S:
                 due.append(track)
         return due
@@ -305,7 +305,7 @@ class SillCounter:
     def _carry_over(self, strip: Strip, ended: list[Track]) -> None:
         if background := self._state.background:
             for track in ended:
-                lip.carry_over(track, strip.sill_y, background.per_noise)
+                lip.carry_over(track, strip.sill_y, background)
 
     def _judge(self, strip: Strip, tracks: list[Track]) -> list[Crossing]:
         state, found = self._state, []

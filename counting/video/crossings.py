@@ -26,6 +26,8 @@ _LEAD_IN_S = 3.0  # of the approach that is weighed along with the crossing itse
 _SAME_BODY = 1.7  # ratio of masses beyond which a track has passed from one thing to another
 _OWN_POINTS = 3  # that a body must show after parting from another, to be more than a fragment
 _HOPELESS = 9.0  # standard deviations above 4, summed over a track: less is never a sure fish
+_FAR = 3 * FISH  # unless it was followed this far, in the few frames that fast water allows
+_SOLID = 6.0  # standard deviations, from which a track is of one body and not of chance specks
 _KEPT_CUES = ("taper", "heading", "bend", "flex", "lag", "drift")
 
 
@@ -139,9 +141,11 @@ def judge(
 
     history, points = points, points[_start_of_approach(points, index, track.parted_t) :]
     shown = [point for point in points if not point.hidden]
-    if len(shown) < 2 or sum(point.body.score - 4 for point in shown) < _HOPELESS:
+    if len(shown) < 2 or _is_hopeless(shown):
         return None
     cues = measure(shown, history, track.rivals, current, strip.flow)
+    if cues.travel > _FAR / FISH and cues.speed > 0.5 and cues.score > _SOLID:
+        current.note_passing(cues.speed)
     seen = appearance([point for point in shown if point.t >= (track.parted_t or point.t)])
     first_y, last_y = history[0].body.place.imag, history[-1].body.place.imag
     features = gather(
@@ -179,6 +183,11 @@ def judge(
     )
     against = None if log_odds > 0 else max(others, key=others.__getitem__)
     return Verdict(crossing, against, seen.looks)
+
+
+def _is_hopeless(shown: list[Point]) -> bool:
+    far = abs(shown[-1].body.place - shown[0].body.place) > _FAR and len(shown) > 2
+    return not far and sum(max(point.body.score - 4, 0.7) for point in shown) < _HOPELESS
 
 
 def chance_from(log_odds: float) -> float:

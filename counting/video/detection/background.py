@@ -6,6 +6,7 @@ then in standard deviations of each spot's own noise.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import cast
 
 import cv2
@@ -22,7 +23,7 @@ _LEARN_EVERY_S = 0.95
 _LEAST_NOISE = 0.008  # about a grey level: compression can make a picture stiller than any water
 _SOLID = 4.5  # standard deviations from which a spot is taken for a body, not for water
 # Only this many standard deviations are remembered as water, or a fish would rub itself out.
-_MOST_WATER = 4.0
+_MOST_WATER = 4.8
 _AROUND = np.ones((5, 5), np.uint8)
 _MAD_TO_SD = 1.48
 # Plain noise averages 0.4 standard deviations on each side of zero. Counting that as 1.2 keeps a
@@ -70,7 +71,7 @@ class Background:
     def learn_noise(self, contrasts: Sequence[Floats] | Floats, used: Luma) -> None:
         deviation = np.float32(_MAD_TO_SD) * _median(np.abs(contrasts))
         self.variance = cast(Floats, cv2.blur(deviation**2, (5, 1)))
-        self.per_noise = _per_noise(self.variance, used)
+        self._weigh(used)
         self.water = np.zeros_like(self.bed)
 
     def subtract(self, t: float, strip: Luma, used: Luma, lanes: Sequence[Lane]) -> Difference:
@@ -79,17 +80,16 @@ class Background:
         if masked := cv2.countNonZero(used) < used.size:  # a clock must not pass for lighting
             plain = cast(Floats, cv2.copyTo(plain, used))
         lighting = cv2.medianBlur(cell_means(plain), 5)
-        scale = _spread(lighting, plain)  # one buffer, used three times, stays in the cache
+        scale = _spread(lighting, plain)  # one buffer, used twice, stays in the cache
         plain -= scale
         if masked:
             plain = cast(Floats, cv2.copyTo(plain, used))
         contrast = _without_water(plain, self.water, lanes) if lanes else plain
-        score = contrast * self.per_noise
-        cv2.resize(_calm(score), plain.shape[::-1], scale)
-        score *= scale
         if lanes:
-            scale *= self.per_noise
-            _clip(plain, scale, out=self.water)
+            np.minimum(plain, self._water_bounds[1], out=self.water)
+            np.maximum(self.water, self._water_bounds[0], out=self.water)
+        score = contrast * self.per_noise
+        score *= cv2.resize(_calm(score), plain.shape[::-1], scale)
         difference = Difference(plain, contrast, score)
         if t - self.learnt_t >= _LEARN_EVERY_S:
             self._follow(t, difference, cast(Floats, lighting), used)
@@ -98,21 +98,28 @@ class Background:
     def _follow(self, t: float, seen: Difference, lighting: Floats, used: Luma) -> None:
         rate = min((t - self.learnt_t) / _MEMORY_S, 0.1)
         self.learnt_t = t
-        rates = cv2.LUT(
-            seen.solid(), np.resize(np.array([rate, rate / _COVERED_SLOWDOWN], np.float32), 256)
-        )
+        covered, slowed = seen.solid(), rate / _COVERED_SLOWDOWN
+        rates = cv2.addWeighted(covered, slowed - rate, covered, 0, rate, dtype=cv2.CV_32F)
         self.bed += _spread(lighting * np.float32(rate), self.bed)
         cv2.accumulateProduct(rates, seen.plain, self.bed)
         surprise = seen.contrast * seen.contrast
         np.minimum(surprise, 9 * self.variance + np.float32(_LEAST_NOISE**2), out=surprise)
         surprise -= self.variance
         cv2.accumulateProduct(rates, surprise, self.variance)
+        self._weigh(used)
+
+    def _weigh(self, used: Luma) -> None:
         self.per_noise = _per_noise(self.variance, used)
+        vars(self).pop("_water_bounds", None)
+
+    @cached_property
+    def _water_bounds(self) -> tuple[Floats, Floats]:
+        most = np.float32(_MOST_WATER) / (self.per_noise + np.float32(1e-3))
+        return -most, most
 
 
 def log_brightness(strip: Luma) -> Floats:
-    level = strip.astype(np.float32)
-    cv2.sepFilter2D(level, -1, _BLUR, _BLUR, level, delta=_BLACK_LIFT)
+    level = cv2.sepFilter2D(strip, cv2.CV_32F, _BLUR, _BLUR, delta=_BLACK_LIFT)
     return cast(Floats, cv2.log(level, level))
 
 
@@ -137,14 +144,6 @@ def _lighting(change: Floats) -> Floats:
     return _spread(cv2.medianBlur(cell_means(change), 5), change)
 
 
-def _clip(plain: Floats, per_noise: Floats, out: Floats) -> None:
-    """To `_MOST_WATER` standard deviations, using up `per_noise`."""
-    with np.errstate(divide="ignore"):
-        most = np.divide(np.float32(_MOST_WATER), per_noise, out=per_noise)
-    np.minimum(plain, most, out=out)
-    np.maximum(out, np.negative(most, out=most), out=out)
-
-
 def _without_water(plain: Floats, water: Floats, lanes: Sequence[Lane]) -> Floats:
     """Moves the last frame's pattern on with the current, and takes out as much as has lasted."""
     moved = np.zeros(water.shape, np.float32)
@@ -162,9 +161,11 @@ def _calm(score: Floats) -> Floats:
 
     Waves swing both ways and fish only one, so the weaker side is the measure.
     """
-    mean, size = (cv2.blur(cell_means(each), (3, 3)) for each in (score, np.abs(score)))
-    rough = cv2.GaussianBlur(size - np.abs(mean), (3, 3), 0) * np.float32(_SIDE_TO_SD / 2)
-    return cast(Floats, 1 / np.maximum(rough, 1))
+    rows, cells = score[::2], (score.shape[1] // CELL, score.shape[0] // CELL)
+    mean = cv2.blur(cv2.resize(rows, cells, interpolation=cv2.INTER_AREA), (3, 3))
+    size = cv2.blur(cv2.resize(np.abs(rows), cells, interpolation=cv2.INTER_AREA), (3, 3))
+    rough = cv2.GaussianBlur(size - np.abs(mean), (3, 3), 0)
+    return cast(Floats, (2 / _SIDE_TO_SD) / np.maximum(rough, 2 / _SIDE_TO_SD))
 
 
 def _per_noise(variance: Floats, used: Luma) -> Floats:

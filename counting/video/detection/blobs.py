@@ -13,10 +13,16 @@ from counting.video.detection.clutter import Clutter
 from counting.video.detection.strip import FISH
 from counting.video.frames import Floats
 
-_STANDS_OUT = 3.0  # standard deviations
+# A body ends at this share of its peak, within these bounds, in standard deviations.
+_OF_THE_PEAK, _STANDS_OUT = 0.55, (2.0, 3.0)
+_SEEN_AGAIN = 2.7  # standard deviations, where a body is awaited
+_LOOK_ACROSS, _LOOK_ALONG = 4, 8  # pixels either side of there
+_FILL = 8 | cv2.FLOODFILL_FIXED_RANGE | cv2.FLOODFILL_MASK_ONLY
 _LEAST_AREA = 0.015 * FISH**2  # the head of a small, faint fish
+_LEAST_AGAIN = 4
 _MOST_AREA = 8 * FISH**2  # more is a shadow or a wave, not a school
-_MOST_BLOBS = 120  # of each shade in a frame; bounds the work when the picture is all specks
+# Of each shade in a frame. These bound the work when the picture is all specks.
+_MOST_BLOBS, _MOST_PEAKS = 160, 20_000
 # Taking the water out leaves a hole where a body has just been. A real body shows without that.
 _REAL_SHARE = 0.6
 _EDGE = 0.22  # share of its peak at which a body ends, however quiet the water
@@ -54,29 +60,81 @@ class Blob:
         return float(np.abs(columns + 1j * rows + (self.corner + 0.5 + 0.5j - place)).min())
 
 
-def find_blobs(difference: Difference, sill_y: float, clutter: Clutter) -> list[Blob]:
+def find_blobs(
+    difference: Difference,
+    sill_y: float,
+    clutter: Clutter,
+    awaited: Sequence[tuple[int, complex]] = (),
+) -> list[Blob]:
+    """`awaited` has the shade and place of bodies under way. Less is needed to see those again."""
     found: list[Blob] = []
-    low, high, _, _ = cv2.minMaxLoc(difference.score)
+    score = difference.score
+    low, high, _, _ = cv2.minMaxLoc(score)
     for shade, strongest in ((-1, -low), (1, high)):
         least_peak = clutter.of(shade).least_peak
-        if strongest < least_peak:
-            continue
-        score = difference.score
-        marked = (score > _STANDS_OUT if shade > 0 else score < -_STANDS_OUT).view(np.uint8)
-        outlines, _ = cv2.findContours(marked, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
-        sized = [
-            outline
-            for outline in outlines
-            if len(outline) > 6 and cv2.contourArea(outline) + len(outline) / 2 > _LEAST_AREA
-        ]
-        sized.sort(key=len, reverse=True)
-        pieces = [
-            blob
-            for outline in sized[:_MOST_BLOBS]
-            for blob in _blobs_within(outline, difference, shade, least_peak)
-        ]
-        found += _mend(pieces, sill_y)
+        peaks = _peaks(score, shade, least_peak) if strongest > least_peak else []
+        for its_shade, place in awaited:
+            if its_shade == shade and (peak := _peak_near(score, shade, place)):
+                peaks.append(peak)
+        if peaks:
+            found += _mend(_grown_from(peaks, difference, shade, least_peak), sill_y)
     return found
+
+
+def _peaks(score: Floats, shade: int, least_peak: float) -> list[tuple[int, int]]:
+    """The row and column of every spot that is strong enough, the strongest first."""
+    values = score.ravel()
+    (spots,) = (values > least_peak if shade > 0 else values < -least_peak).nonzero()
+    spots = spots[values[spots].argsort(kind="stable")][::-shade][:_MOST_PEAKS]
+    width = score.shape[1]
+    return [divmod(spot, width) for spot in spots.tolist()]
+
+
+def _peak_near(score: Floats, shade: int, place: complex) -> tuple[int, int] | None:
+    x, y = int(place.real), int(place.imag)
+    if not (0 <= y < score.shape[0] and 0 <= x < score.shape[1]):
+        return None
+    left, top = max(x - _LOOK_ACROSS, 0), max(y - _LOOK_ALONG, 0)
+    low, high, at_low, at_high = cv2.minMaxLoc(
+        score[top : y + _LOOK_ALONG + 1, left : x + _LOOK_ACROSS + 1]
+    )
+    peak, (x, y) = (high, at_high) if shade > 0 else (-low, at_low)
+    return (top + y, left + x) if peak > _SEEN_AGAIN else None
+
+
+def _grown_from(
+    peaks: list[tuple[int, int]], difference: Difference, shade: int, least_peak: float
+) -> list[Blob]:
+    """Spreads from each peak over all that stands out with it."""
+    score, found, label = difference.score, [], 1
+    rows, columns = score.shape
+    framed = np.zeros((rows + 2, columns + 2), np.uint8)  # as OpenCV wants it
+    labels = framed[1:-1, 1:-1]
+    for y, x in peaks:
+        if labels.item(y, x):
+            continue
+        if (label := label + 1) > _MOST_BLOBS:
+            break
+        strength = shade * score.item(y, x)
+        drop = strength - min(max(_OF_THE_PEAK * strength, _STANDS_OUT[0]), _STANDS_OUT[1])
+        bounds = (drop, math.inf)[::shade]
+        area, _, _, (left, top, width, height) = cv2.floodFill(
+            score, framed, (x, y), 0, *bounds, flags=_FILL | label << 8
+        )
+        peak = shade * difference.plain.item(y, x)
+        least_area = _LEAST_AREA if strength > least_peak else _LEAST_AGAIN
+        if area < least_area or peak < _REAL_SHARE * shade * difference.contrast.item(y, x):
+            continue
+        box = slice(top, top + height), slice(left, left + width)
+        weights = np.where(labels[box] == label, difference.plain[box], 0)
+        if shade < 0:
+            np.negative(weights, out=weights)
+        cv2.threshold(weights, _EDGE * peak, 0, cv2.THRESH_TOZERO, weights)
+        whole = left > 0 and top > 0 and left + width < columns and top + height < rows
+        blob = _measure(weights, complex(left, top), shade, strength, whole)
+        if blob and least_area <= blob.body.area <= _MOST_AREA:
+            found += _parted(blob)
+    return sorted(found, key=lambda blob: -blob.body.mass)
 
 
 def _mend(pieces: list[Blob], sill_y: float) -> list[Blob]:
@@ -112,28 +170,8 @@ def _union(a: Blob, b: Blob) -> Blob | None:
     return _measure(weights, complex(left, top), a.body.shade, score, whole)
 
 
-def _blobs_within(
-    outline: cv2.typing.MatLike, difference: Difference, shade: int, least_peak: float
-) -> list[Blob]:
-    """Usually one; but an outline can hold several fish."""
-    left, top, width, height = cv2.boundingRect(outline)
-    box = slice(top, top + height), slice(left, left + width)
-    low, high, at_low, at_high = cv2.minMaxLoc(difference.score[box])
-    score, (x, y) = (high, at_high) if shade > 0 else (-low, at_low)
-    if score < least_peak:
-        return []
-    peak = shade * difference.plain.item(top + y, left + x)
-    if peak < _REAL_SHARE * shade * difference.contrast.item(top + y, left + x):
-        return []
-    weights = np.zeros((height, width), np.float32)
-    cv2.drawContours(weights, [outline], 0, shade, cv2.FILLED, offset=(-left, -top))
-    weights *= difference.plain[box]
-    cv2.threshold(weights, _EDGE * peak, 0, cv2.THRESH_TOZERO, weights)
-    rows, columns = difference.score.shape
-    whole = left > 0 and top > 0 and left + width < columns and top + height < rows
-    blob = _measure(weights, complex(left, top), shade, score, whole)
-    if blob is None or not _LEAST_AREA <= blob.body.area <= _MOST_AREA:
-        return []
+def _parted(blob: Blob) -> list[Blob]:
+    """Usually the blob itself; but one can hold several fish."""
     if _is_one_fish(blob.body, _LONGEST) or len(cores := _cores(blob)) < 2:
         return [blob]
     return [part for part in split(blob, cores) if part]

@@ -14,6 +14,7 @@ _LANE = 64  # about three fish wide; the current differs from bank to bank
 _EVERY_S = 8.0  # a river changes over minutes
 _STILL = 0.3 * FISH  # a second; slower water is as good as still
 _REMEMBERED = 16  # readings in each lane
+_PASSING = 24
 _LEAST_PEAK = 5.0  # standard deviations; the best of some thousand chance shifts reaches 4
 
 
@@ -26,11 +27,19 @@ class Current:
     lane_width: float = _LANE
     recent: list[tuple[float, Floats, Luma]] = field(default_factory=list)
     due_t: float | None = None
+    passing: list[float] = field(default_factory=list)  # speeds of the last bodies to go down
 
     def at(self, x: float) -> complex | None:
         """None if the water shows no drift: it is still, or too smooth to tell."""
         lanes = self.lanes
         return lanes[min(int(x / self.lane_width), len(lanes) - 1)] if lanes else None
+
+    def note_passing(self, speed: float) -> None:
+        self.passing = [*self.passing, speed][-_PASSING:]
+
+    def brisk_speed(self) -> float | None:
+        """That of the faster bodies, which are adrift. It is known even where water is glassy."""
+        return sorted(self.passing)[len(self.passing) * 3 // 4] if len(self.passing) > 2 else None
 
     def moves_in(self, seconds: float) -> list[Lane]:
         """Neighbouring lanes whose water moves by the same whole pixels are given as one."""

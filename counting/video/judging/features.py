@@ -11,6 +11,7 @@ def gather(cues: Cues, seen: Appearance, specks: float, **of_track: float) -> di
     features = asdict(cues) | of_track
     features |= {
         "current": cues.lag is not None,
+        "company": cues.behind is not None,
         "contrast": abs(seen.contrast),
         "full_length": seen.length,
         "companion": seen.companion,

@@ -48,6 +48,7 @@ class Cues:
     pace_range: float  # its fastest second less its slowest, over its whole track
     lag: float | None  # 0 at the current's speed, 1 holding still; None if there is no current
     drift: float | None  # speed across the current, as a share of the current's
+    behind: float | None  # as `lag`, but against the faster of the bodies that passed before it
 
 
 def measure(
@@ -61,6 +62,7 @@ def measure(
     water = current.at(median(body.place.real for body in bodies))
     downstream = water / abs(water) if water else flow
     velocity = (bodies[-1].place - bodies[0].place) / seconds
+    speed = (velocity / downstream).real / FISH
 
     axes, tapers, bends = poses(looks)
     taper = median(tapers)
@@ -94,7 +96,7 @@ def measure(
         heading=math.copysign(median(map(abs, facing)), median(facing) * taper),
         spin=abs(turn) / (stride * frame_s),
         yaw=median(abs(each - turn) for each in turns),
-        speed=(velocity / downstream).real / FISH,
+        speed=speed,
         surge=_surge(points[::stride]) / FISH,
         weave=fmean(
             abs(((body.place - place) / downstream).imag)
@@ -104,6 +106,7 @@ def measure(
         pace_range=_pace_range(history, max(round(_PACE_S / frame_s), 1)) / FISH,
         lag=1 - (velocity / water).real if water else None,
         drift=abs((velocity / water).imag) if water else None,
+        behind=1 - speed / brisk if (brisk := current.brisk_speed()) else None,
     )
 
 

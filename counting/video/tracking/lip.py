@@ -6,30 +6,32 @@ vanishes there has gone over, and one that appears at the lip swimming upstream 
 
 from dataclasses import replace
 
+from counting.video.detection.background import Background
 from counting.video.detection.strip import FISH
-from counting.video.frames import Floats
 from counting.video.tracking.tracks import Point, Track
 
 _AT_THE_LIP = 0.8 * FISH  # rough water dulls the picture this far above itself
 _UNDER_WAY = 0.6 * FISH  # a second; a slower fish may only be holding at the lip
 _ROUGHER = 2.5  # times the noise above the sill, at which the water below it hides a fish
+# Froth is pale, which makes its roughness seem less. This much of each hides a fish too.
+_FROTH_ROUGHER, _FROTH_PALER = 1.4, 0.12
 _STRETCH_S = 0.35  # over which a track's speed at the lip is taken
 
 
-def carry_over(track: Track, sill_y: float, per_noise: Floats) -> None:
+def carry_over(track: Track, sill_y: float, background: Background) -> None:
     """Gives a track that has ended a last point below the sill, if that is where it went."""
     points = [point for point in track.points if point.t <= track.seen_t]
-    if point := _out_of_sight(points[::-1], sill_y, per_noise):
+    if point := _out_of_sight(points[::-1], sill_y, background):
         track.points, track.seen_t = [*points, point], point.t
 
 
-def carry_back(track: Track, sill_y: float, per_noise: Floats) -> None:
+def carry_back(track: Track, sill_y: float, background: Background) -> None:
     """Gives a young track a first point below the sill, if that is where it came from."""
-    if track.side < 0 and (point := _out_of_sight(track.points, sill_y, per_noise)):
+    if track.side < 0 and (point := _out_of_sight(track.points, sill_y, background)):
         track.points, track.side = [point, *track.points], 1
 
 
-def _out_of_sight(points: list[Point], sill_y: float, per_noise: Floats) -> Point | None:
+def _out_of_sight(points: list[Point], sill_y: float, background: Background) -> Point | None:
     """The point before the first, in the order given, if it lies in hidden water below the sill."""
     if len(points) < 2:
         return None
@@ -42,10 +44,21 @@ def _out_of_sight(points: list[Point], sill_y: float, per_noise: Floats) -> Poin
         return None
     seconds = (short + 1) / velocity.imag
     place = end.body.place + velocity * seconds
-    column, row = per_noise[:, min(max(int(place.real), 0), per_noise.shape[1] - 1)], int(sill_y)
-    above = column[max(row - int(2 * FISH), 0) : row]
-    below = column[row + int(0.7 * FISH) : row + int(1.7 * FISH)]
-    if not above[-int(FISH / 4) :].any() or _ROUGHER * below.sum() / FISH > above.max():
+    if not _hides(background, place.real, sill_y):
         return None
     body = replace(end.body, place=place, whole=False)
     return Point(end.t + (seconds if end.t > other.t else -seconds), body, hidden=True)
+
+
+def _hides(background: Background, x: float, sill_y: float) -> bool:
+    """Whether a fish that shows at the lip here would be lost to sight below it."""
+    column, row = min(max(int(x), 0), background.bed.shape[1] - 1), int(sill_y)
+    above = slice(max(row - int(2 * FISH), 0), row)
+    below = slice(row + int(0.7 * FISH), row + int(1.7 * FISH))
+    clear, bed = background.per_noise[:, column], background.bed[:, column]
+    if not clear[above][-int(FISH / 4) :].any():
+        return False
+    at_best, beyond = clear[above].max(), clear[below].sum() / FISH
+    if _ROUGHER * beyond <= at_best:
+        return True
+    return _FROTH_ROUGHER * beyond <= at_best and bed[below].mean() > bed[above].mean() + _FROTH_PALER

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from counting.video.tracking.tracks import Point
 
 GAP_S = 1.7  # the longest that is bridged
-_CLEAR = 6.5  # standard deviations; chains of fainter specks would pass for one fish
+_CLEAR = 5.0  # standard deviations; chains of fainter specks would pass for one fish
 _SAME_BODY = 2.8  # ratio of masses
 _STRETCH_S = 0.5  # over which the speed on either side of the gap is taken
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from counting.video.detection.blobs import Blob, Body, split
+from counting.video.detection.clutter import Clutter
 from counting.video.detection.current import Current
 from counting.video.detection.strip import FISH
 from counting.video.frames import Luma
@@ -14,6 +15,7 @@ from counting.video.tracking.pairing import best_pairs
 
 _HISTORY_S = 30.0  # longer than any crossing waits for its verdict
 _SMOOTH_S = 0.1  # of a track's velocity
+_FAINT_SMOOTH_S = 0.5  # and more, where a faint body is placed less surely
 _ESTABLISHED = 2  # frames alone, after which a track is carried through overlaps
 _LONG_TRACK = 6  # points; a shorter track ends after three misses
 _UNDER_WAY = 3  # points, at which a track has speed enough to be matched with a lost one
@@ -21,6 +23,7 @@ _LOST_AFTER_S = 1.0  # unseen, after which a long one does
 _HIDDEN_FOR_S = 1.6  # that one may lie under another body which has not grown to show it
 _FAINT = 8.0  # standard deviations, below which a body may well be one of many specks
 _JITTER = 0.06 * FISH  # of a centre, as the body flexes
+_PARTLY_SEEN = 0.3 * FISH  # by which the centre may shift when only some of a faint body shows
 _SURGE = 0.9 * FISH  # how much speed changes between frames along the current, a second
 _SWERVE = 0.45 * FISH  # and across it
 _STILL_SURGE = 1.3 * FISH  # in still water fish dart any way
@@ -31,7 +34,7 @@ _NEIGHBOURHOOD = 6 * FISH
 _USUAL_CURRENT = 4 * FISH  # allowed for where none is measured, as the water may only be smooth
 _USUAL_SPREAD = (0.2 * FISH) ** 2  # of a predicted place, at 5 frames a second
 _MASS_SPREAD = 0.45  # in logs, of one body from frame to frame
-_LINK_GAIN = 7.0  # log odds of a perfect link over a chance one
+_LINK_GAIN = 7.5  # log odds of a perfect link over a chance one
 
 
 @dataclass(slots=True)
@@ -63,7 +66,8 @@ class Track:
         last = self.points[-1]
         seconds = point.t - last.t
         moved = (point.body.place - last.body.place) / seconds
-        trust = 1.0 if len(self.points) == 1 else seconds / (seconds + _SMOOTH_S)
+        smooth_s = _SMOOTH_S + _FAINT_SMOOTH_S * max(1 - point.body.score / _FAINT, 0)
+        trust = max(1 / len(self.points), seconds / (seconds + smooth_s))
         self.velocity += trust * (moved - self.velocity)
         if weigh:
             self.mass += 0.35 * (point.body.mass - self.mass)
@@ -85,7 +89,17 @@ class Tracker:
         ended, self.lost, self.tracks, self.chute.last = self.lost + self.tracks, [], [], []
         return ended
 
-    def step(self, t: float, blobs: list[Blob], current: Current, flow: complex) -> list[Track]:
+    def awaited(self, t: float) -> list[tuple[int, complex]]:
+        """The shade and expected place of each body that is under way."""
+        return [
+            (track.points[-1].body.shade, track.expected(t))
+            for track in self.tracks
+            if track.alone >= _ESTABLISHED and track.missed <= 2
+        ]
+
+    def step(
+        self, t: float, blobs: list[Blob], current: Current, flow: complex, clutter: Clutter
+    ) -> list[Track]:
         """Returns the tracks that have ended."""
         # Only the bodies themselves can show a torrent: glassy water gives wild readings.
         torrent = False
@@ -111,7 +125,7 @@ class Tracker:
         born = [
             _part_from(t, blob.body, blobs, claims) or _begin(t, blob.body, current)
             for index, blob in enumerate(blobs)
-            if index not in claims
+            if index not in claims and blob.body.score > clutter.of(blob.body.shade).least_peak
         ]
         _count_rivals(born)
         for index, tracks in claims.items():
@@ -220,6 +234,7 @@ def _link_gains(
     if len(track.points) == 1:  # its speed could be anything up to the current's
         surge, swerve = surge + 0.35 * abs(water or _USUAL_CURRENT), 1.5 * swerve
     along, across = _JITTER + surge * seconds, _JITTER + swerve * seconds
+    along += _PARTLY_SEEN * max(1 - last.score / _FAINT, 0)
     velocity = track.velocity
     if water and torrent:
         velocity = water if len(track.points) == 1 else (velocity + 2 * water) / 3
@@ -239,7 +254,7 @@ def _link_gains(
         # Heavy tails: a fish may bolt, and a body may merge with another.
         gain -= 3.5 * math.log1p(((off.real / along) ** 2 + (off.imag / across) ** 2) / 4)
         gain -= 1.5 * math.log1p((math.log(body.mass / track.mass) / _MASS_SPREAD) ** 2)
-        gain -= 3 * max(1 - min(body.score, last.score) / _FAINT, 0)
+        gain -= 1.5 * max(1 - min(body.score, last.score) / _FAINT, 0)
         if not torrent and body.length > 2 * body.width and last.length > 2 * last.width:
             gain -= 4 * (body.axis / last.axis).imag ** 2
         if gain > 0:
