@@ -21,8 +21,8 @@ from benchmarks.inputs.count_examples import Example, examples
 from counting.video.judging import network
 from counting.video.tracking.looks import LOOK_LENGTH, LOOK_WIDTH
 
-SITES = 380  # seeds from 0; the benchmarks and tests use seeds over 1000
-NETWORKS, STEPS, BATCH = 3, 2500, 128
+SITES = 660  # seeds from 0; the benchmarks and tests use seeds over 1000
+NETWORKS, STEPS, BATCH = 3, 6000, 128
 MOST_OF_A_KIND = 50  # from one site, so that a few foamy ones do not fill the set
 LEARNING_RATE, WEIGHT_DECAY = 3e-3, 0.08
 # A track that was under way when a unit was upgraded has no looks, and must still be judged.
@@ -67,8 +67,8 @@ def adam_step(state, rate, *batch):
 def disturbed(rng: np.random.Generator, features, looks, from_looks):
     """No river is like the simulator, so the judge may lean on no one feature or fine detail."""
     count = len(features)
-    features = features + 0.15 * rng.standard_normal(features.shape, np.float32)
-    features *= rng.random(features.shape) > 0.04
+    features = features + 0.12 * rng.standard_normal(features.shape, np.float32)
+    features *= rng.random(features.shape) > 0.03
     looks = looks.astype(np.float32)
     mirrored = rng.random(count) < 0.5
     looks[mirrored] = looks[mirrored, :, ::-1]

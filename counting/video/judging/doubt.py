@@ -60,7 +60,7 @@ class DoubtLog:
         disputed = chance <= 0.5 and first_odds > _PLAINLY
         passed_over = chance <= 0.5 and _could_be_a_fish(features["score"], features["length"])
         close = _CLOSE < chance < 1 - _CLOSE
-        tally.close += close or disputed or (passed_over and _swims(features))
+        tally.close += close or disputed or (chance <= 0.5 and _swims(features))
         if passed_over and (features["shade"] < 0 or features["like_water"] < _NOT_FOAM):
             tally.rejected += 1
             tally.unexplained += not features["current"] and features["constancy"] > _ONE_BODY
@@ -119,4 +119,6 @@ def _could_be_a_fish(score: float, length: float) -> bool:
 def _swims(features: Mapping[str, float]) -> bool:
     """A solid body, not a shadow, that holds back against the current may be a strange fish."""
     solid = features["constancy"] > 0.8 and features["frames"] >= 10 and features["companion"] < 1
-    return solid and features["lag"] > 0.35 and features["travel"] > 3
+    sized = features["score"] >= _FAINT and 0.5 < features["length"] < 2
+    lag = features["lag"] if features["current"] else features["behind"]
+    return solid and sized and lag > 0.3 and features["travel"] > 2.8

@@ -50,7 +50,7 @@ def log_chances(features: Mapping[str, float], looks: Floats) -> dict[str, float
     names, mean, spread, networks = _load()
     row = scaled(squash([features[name] for name in names]), mean, spread)
     both = np.array([row, row]), np.array([looks, looks[:, ::-1]])
-    scores = np.mean([forward(weights, *both) for weights in networks], axis=(0, 1))
+    scores = sum(forward(weights, *both).sum(axis=0) for weights in networks) / (2 * len(networks))
     return dict(zip(KINDS, (scores - np.logaddexp.reduce(scores)).tolist(), strict=True))
 
 

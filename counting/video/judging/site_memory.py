@@ -19,14 +19,18 @@ from counting.video.frames import Floats
 _FISH_KEPT, _OTHERS_KEPT = 120, 240
 # How much each feature differs between two things that look alike. Ratios are in logs.
 _RATIOS = {"contrast": 0.3, "full_length": 0.3, "surge": 0.8}
-_DIFFERENCES = {"girth": 0.09, "taper": 0.16, "heading": 0.6, "constancy": 0.15, "shade": 0.3}
+_DIFFERENCES = {"girth": 0.12, "taper": 0.25, "heading": 1.0, "constancy": 0.2, "shade": 0.3}
 _UNINFORMED = 0.5  # look-alikes that each side is granted to begin with
 _MOST_FOR, _MOST_AGAINST = 2.7, 3.0  # log odds: look-alikes cannot overturn a clear verdict
-_RARER = 0.7  # log odds: a real night has fewer fish among its clutter than the judge trained on
+# The rarer fish are among all that crosses, the more it takes to be believed one. The judge was
+# trained where they were common. This is tempered, or the first fish of a run would be turned down.
+_COMMON, _RARITY_COUNTS, _RARITY = 0.25, 0.7, (0.0, 2.0)  # a share, a power, and bounds in log odds
+_LATELY = 60  # crossings
 # Fish of each shade that a new site is granted. Foam, rain and insects are pale, so a site has to
 # show that its fish are.
-_DARK_AT_FIRST, _PALE_AT_FIRST = 2.0, 0.15
+_DARK_AT_FIRST, _PALE_AT_FIRST = 2.0, 0.25
 _SURE, _RECENT = 0.98, 30  # the fish from which the site's shade and shadow are taken
+_LIKELY = 0.9
 _CASTS = 0.2  # contrast of a shadow that matters, as a share of the fish's
 _SAME_PLACE = 0.25  # fish lengths: a shadow shifts with the depth at which its fish swims
 
@@ -42,6 +46,7 @@ class SiteMemory:
     fish: Floats = field(default_factory=_nothing)
     others: Floats = field(default_factory=_nothing)
     beside_fish: list[complex] = field(default_factory=list)  # each one's companion; 0 for none
+    fish_share: float = _COMMON / 2.5  # of all that has crossed lately
 
     @property
     def shadow(self) -> complex:
@@ -59,7 +64,9 @@ class SiteMemory:
         alike = np.exp(-((rows[:, 1:] - look) ** 2).sum(axis=1) / 2)
         fish = float(alike @ rows[:, 0])
         odds = math.log((fish + _UNINFORMED) / (float(alike.sum()) - fish + _UNINFORMED))
-        odds = min(max(odds, -_MOST_AGAINST), _MOST_FOR) - _RARER
+        odds = min(max(odds, -_MOST_AGAINST), _MOST_FOR)
+        rarity = _RARITY_COUNTS * math.log(_COMMON / (self.fish_share + 1e-3))
+        odds -= min(max(rarity, _RARITY[0]), _RARITY[1])
         # Under one lamp, fish are all dark or all pale.
         shades = self.fish[self.fish[:, 0] > _SURE][-_RECENT:, -1]
         granted = _PALE_AT_FIRST if features["shade"] > 0 else _DARK_AT_FIRST
@@ -74,6 +81,7 @@ class SiteMemory:
 
     def remember(self, features: Mapping[str, float], chance: float) -> None:
         row = np.array([[chance, *_look(features)]], np.float32)
+        self.fish_share += ((chance > _LIKELY) - self.fish_share) / _LATELY
         if chance > _SURE and features["companion"] < 1:
             beside = _beside(features) if features["companion"] > _CASTS else 0j
             self.beside_fish = [*self.beside_fish, beside][-_RECENT:]
