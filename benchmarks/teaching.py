@@ -1,6 +1,6 @@
 """What four marked minutes do for the count at simulated sites, and how quickly it learns.
 
-Each site is drawn at random, with foam and some other troubles. A model is taught on four minutes
+Each site is drawn at random, with foam and one other trouble. A model is taught on four minutes
 of it, from marks that are about a second late, and is then tried on six other minutes. The same is
 done with one answer in twenty wrong. With --public, it runs the shared footage instead.
 """
@@ -37,10 +37,13 @@ FIRST_FRY = (
 )
 
 
-def film(seed, folder):
+def film(seed, folder, hard):
     """The lesson and the exam of one site, each as its video and its true fish, and the view."""
     draw = random.Random(seed)
-    troubles = {"foam", *(name for name, share in TROUBLES.items() if draw.random() < share)}
+    if hard:
+        troubles = {"foam", *(name for name, share in TROUBLES.items() if draw.random() < share)}
+    else:
+        troubles = {"foam", draw.choice([name for name in TROUBLES if name != "foam"])}
     site, crf = varied_site(seed, troubles)
     going_up = site.upstream / max(site.fish + site.upstream, 1) / 2
     parts = []
@@ -48,7 +51,7 @@ def film(seed, folder):
         fish = FISH_PER_MIN * seconds // 60
         up = round(going_up * fish)
         scene = replace(site, seed=2 * seed + part, duration_s=seconds, fish=fish - up, upstream=up)
-        path = folder / f"{seed}-{part}.mp4"
+        path = folder / f"{seed}-{part}{'-hard' * hard}.mp4"
         truth = [Mark(c.t, c.direction, c.place.real, c.place.imag) for c in scene.truth]
         parts.append((path if path.exists() else scene.write(path, crf), truth))
     return *parts, site.view, troubles
@@ -105,12 +108,12 @@ def score(watched, truth, view, model=None):
     return error, len(truth) - len(found), len(counted) - len(found), chance_of(odds), is_fish
 
 
-def simulated(seeds, folder):
+def simulated(seeds, folder, hard):
     ways = "untaught", "taught", "times only", "5% wrong"
     scores, fish = {way: [] for way in ways}, 0
     print("net error (missed, false):", *ways, sep=" | ")
     for seed in seeds:
-        (lesson, marked), (exam, truth), view, troubles = film(seed, folder)
+        (lesson, marked), (exam, truth), view, troubles = film(seed, folder, hard)
         lesson, exam, fish = (
             watch(plan([lesson], view)),
             watch(plan([exam], view)),
@@ -239,6 +242,7 @@ def main():
     parser.add_argument("--sites", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=600_000)
     parser.add_argument("--keep", type=Path, help="a folder in which to keep the videos")
+    parser.add_argument("--hard", action="store_true", help="any number of troubles at once")
     parser.add_argument("--public", action="store_true")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.sites)
@@ -246,7 +250,7 @@ def main():
         met = (
             [cost_of_a_model(), foam_site(), fry_chute()]
             if options.public
-            else simulated(seeds, options.keep or Path(folder))
+            else simulated(seeds, options.keep or Path(folder), options.hard)
         )
     sys.exit(not all(met))
 

@@ -28,6 +28,7 @@ _OWN_POINTS = 3  # that a body must show after parting from another, to be more 
 _HOPELESS = 9.0  # standard deviations above 4, summed over a track: less is never a sure fish
 _FAR = 3 * FISH  # unless it was followed this far, in the few frames that fast water allows
 _SOLID = 6.0  # standard deviations, from which a track is of one body and not of chance specks
+_ADRIFT = 0.1  # a fainter one that lags by less is the water's own pattern
 _KEPT_CUES = ("taper", "heading", "bend", "flex", "lag", "drift")
 
 
@@ -124,7 +125,7 @@ def judge(
     """The verdict of the judge that knows no site.
 
     None if the track ends on the side where it began, passed beyond the sill's ends, or is too
-    faint and brief to be worth judging.
+    faint to be worth judging.
     """
     points = [point for point in track.points if point.t <= track.seen_t]
     index = _first_beyond(points, track.side, strip.sill_y)
@@ -146,6 +147,8 @@ def judge(
     cues = measure(shown, history, track.rivals, current, strip.flow)
     if cues.travel > _FAR / FISH and cues.speed > 0.5 and cues.score > _SOLID:
         current.note_passing(cues.speed)
+    if cues.score < _SOLID and cues.lag is not None and abs(cues.lag) < _ADRIFT:
+        return None
     seen = appearance([point for point in shown if point.t >= (track.parted_t or point.t)])
     first_y, last_y = history[0].body.place.imag, history[-1].body.place.imag
     features = gather(
