@@ -269,7 +269,7 @@ class SillCounter:
         seen = background.subtract(t, image, strip.used, state.current.moves_in(t - last_t))
         if not state.eyesight.blind:
             state.current.watch(t, seen)
-        found = self._judge(strip, self._follow(strip, background, t, seen))
+        found = self._judge(strip, self._follow(strip, background, t, t - last_t, seen))
         if (since_t := state.eyesight.check(t, image, seen, strip.used)) is not None:
             state.log.revise(max(since_t, state.settled_t), state.eyesight.blind)
             state.background = None  # what was learnt before the change no longer holds
@@ -277,12 +277,13 @@ class SillCounter:
         return found
 
     def _follow(
-        self, strip: Strip, background: Background, t: float, seen: Difference
+        self, strip: Strip, background: Background, t: float, step_s: float, seen: Difference
     ) -> list[Track]:
         """Moves the tracks on by a frame, and returns those that are due to be judged."""
         state = self._state
-        blobs = find_blobs(seen, strip.sill_y, state.clutter, state.tracker.awaited(t))
-        due = state.tracker.step(t, blobs, state.current, strip.flow, state.clutter)
+        awaited, tumbling = state.tracker.awaited(t), state.tracker.in_torrent(state.current)
+        blobs = find_blobs(seen, strip.sill_y, state.clutter, awaited, tumbling=tumbling)
+        due = state.tracker.step(t, blobs, state.current, strip, state.clutter)
         specks = [track.points[0].body for track in due if len(track.points) <= _BRIEF]
         area = strip.width * strip.height / FISH**2
         state.clutter.note([(body.shade, body.score) for body in specks], area)
@@ -294,6 +295,8 @@ class SillCounter:
         for track in state.tracker.tracks:
             age_s = t - track.points[0].t
             if not track.side:
+                if tumbling:
+                    lip.sweep_back(track, strip.sill_y, state.tracker.chute.speed, step_s)
                 track.side = 1 if track.points[0].body.place.imag > strip.sill_y else -1
             elif track.young and age_s > _YOUNG_S:
                 track.young = False

@@ -28,6 +28,7 @@ _REAL_SHARE = 0.6
 _EDGE = 0.22  # share of its peak at which a body ends, however quiet the water
 # One fish, even a large one bent into a C, is no longer or wider than this.
 _LONGEST, _WIDEST = 1.35 * FISH, 0.31 * FISH
+_WIDEST_TUMBLING = 0.75 * FISH
 _LONGEST_OVER_SILL = 1.7 * FISH  # the gap where the sill hides its middle makes it look longer
 _CORE_LEVELS = (0.4, 0.55, 0.7, 0.82)
 
@@ -65,8 +66,14 @@ def find_blobs(
     sill_y: float,
     clutter: Clutter,
     awaited: Sequence[tuple[int, complex]] = (),
+    *,
+    tumbling: bool = False,
 ) -> list[Blob]:
-    """`awaited` has the shade and place of bodies under way. Less is needed to see those again."""
+    """`awaited` has the shade and place of bodies under way. Less is needed to see those again.
+
+    Fish that are `tumbling` in a torrent show their flanks, so one may be far wider.
+    """
+    widest = _WIDEST_TUMBLING if tumbling else _WIDEST
     found: list[Blob] = []
     score = difference.score
     low, high, _, _ = cv2.minMaxLoc(score)
@@ -77,7 +84,9 @@ def find_blobs(
             if its_shade == shade and (peak := _peak_near(score, shade, place)):
                 peaks.append(peak)
         if peaks:
-            found += _mend(_grown_from(peaks, difference, shade, least_peak), sill_y)
+            blobs = _grown_from(peaks, difference, shade, least_peak)
+            parts = [part for blob in blobs for part in _parted(blob, widest)]
+            found += _mend(sorted(parts, key=lambda part: -part.body.mass), sill_y)
     return found
 
 
@@ -133,8 +142,8 @@ def _grown_from(
         whole = left > 0 and top > 0 and left + width < columns and top + height < rows
         blob = _measure(weights, complex(left, top), shade, strength, whole)
         if blob and least_area <= blob.body.area <= _MOST_AREA:
-            found += _parted(blob)
-    return sorted(found, key=lambda blob: -blob.body.mass)
+            found.append(blob)
+    return found
 
 
 def _mend(pieces: list[Blob], sill_y: float) -> list[Blob]:
@@ -154,8 +163,8 @@ def _mend(pieces: list[Blob], sill_y: float) -> list[Blob]:
     return mended
 
 
-def _is_one_fish(body: Body, longest: float) -> bool:
-    return body.length < longest and body.width < _WIDEST
+def _is_one_fish(body: Body, longest: float, widest: float = _WIDEST) -> bool:
+    return body.length < longest and body.width < widest
 
 
 def _union(a: Blob, b: Blob) -> Blob | None:
@@ -170,9 +179,9 @@ def _union(a: Blob, b: Blob) -> Blob | None:
     return _measure(weights, complex(left, top), a.body.shade, score, whole)
 
 
-def _parted(blob: Blob) -> list[Blob]:
+def _parted(blob: Blob, widest: float) -> list[Blob]:
     """Usually the blob itself; but one can hold several fish."""
-    if _is_one_fish(blob.body, _LONGEST) or len(cores := _cores(blob)) < 2:
+    if _is_one_fish(blob.body, _LONGEST, widest) or len(cores := _cores(blob)) < 2:
         return [blob]
     return [part for part in split(blob, cores) if part]
 

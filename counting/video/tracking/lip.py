@@ -31,6 +31,17 @@ def carry_back(track: Track, sill_y: float, background: Background) -> None:
         track.points, track.side = [point, *track.points], 1
 
 
+def sweep_back(track: Track, sill_y: float, speed: float, frame_s: float) -> None:
+    """Gives a new track in a torrent a first point above the sill, if it has only just crossed.
+
+    It was hidden among others a frame ago. No other track can have crossed for it since.
+    """
+    first = track.points[0]
+    if 0 < first.body.place.imag - sill_y < speed * frame_s:
+        body = replace(first.body, place=first.body.place - 1j * speed * frame_s, whole=False)
+        track.points = [Point(first.t - frame_s, body, hidden=True), *track.points]
+
+
 def _out_of_sight(points: list[Point], sill_y: float, background: Background) -> Point | None:
     """The point before the first, in the order given, if it lies in hidden water below the sill."""
     if len(points) < 2:

@@ -7,7 +7,7 @@ from itertools import chain
 from counting.video.detection.blobs import Blob, Body, split
 from counting.video.detection.clutter import Clutter
 from counting.video.detection.current import Current
-from counting.video.detection.strip import FISH
+from counting.video.detection.strip import FISH, Strip
 from counting.video.frames import Luma
 from counting.video.tracking import rejoining
 from counting.video.tracking.chute import Chute
@@ -34,6 +34,7 @@ _NEIGHBOURHOOD = 6 * FISH
 _USUAL_CURRENT = 4 * FISH  # allowed for where none is measured, as the water may only be smooth
 _USUAL_SPREAD = (0.2 * FISH) ** 2  # of a predicted place, at 5 frames a second
 _MASS_SPREAD = 0.45  # in logs, of one body from frame to frame
+_GONE = 6.0  # log odds that a body expected beyond the strip has left it, and is not its follower
 _LINK_GAIN = 7.5  # log odds of a perfect link over a chance one
 
 
@@ -97,17 +98,20 @@ class Tracker:
             if track.alone >= _ESTABLISHED and track.missed <= 2
         ]
 
+    def in_torrent(self, current: Current) -> bool:
+        """Only the bodies themselves can show one: glassy water gives wild readings."""
+        return not current.at(0) and self.chute.speed > _TORRENT
+
     def step(
-        self, t: float, blobs: list[Blob], current: Current, flow: complex, clutter: Clutter
+        self, t: float, blobs: list[Blob], current: Current, strip: Strip, clutter: Clutter
     ) -> list[Track]:
         """Returns the tracks that have ended."""
-        # Only the bodies themselves can show a torrent: glassy water gives wild readings.
         torrent = False
         if not current.at(0):
             self.chute.watch(t, [blob.body for blob in blobs])
+            torrent = self.in_torrent(current)
             if self.chute.speed:
                 current = Current(lanes=[self.chute.speed * 1j])
-                torrent = self.chute.speed > _TORRENT
         claims: dict[int, list[Track]] = {}
         unplaced = []
         for hidden in (False, True):  # a hidden track may have only a blob that is left over
@@ -115,7 +119,7 @@ class Tracker:
             if not tracks:
                 continue
             free = [(index, blob.body) for index, blob in enumerate(blobs) if index not in claims]
-            pairs = best_pairs([_link_gains(k, t, free, current, flow, torrent) for k in tracks])
+            pairs = best_pairs([_link_gains(k, t, free, current, strip, torrent) for k in tracks])
             claims |= {index: [tracks[row]] for row, index in pairs.items()}
             unplaced.append([track for row, track in enumerate(tracks) if row not in pairs])
         for track in chain(*unplaced):
@@ -222,7 +226,7 @@ def _link_gains(
     t: float,
     bodies: list[tuple[int, Body]],
     current: Current,
-    flow: complex,
+    strip: Strip,
     torrent: bool,
 ) -> dict[int, float]:
     """Log odds that each body within reach is this track's next point."""
@@ -242,11 +246,13 @@ def _link_gains(
     expected, reach = last.place + velocity * seconds, 5 * along
     # Tracks in a chute are all short and loose, and must not be refused for that.
     best = _LINK_GAIN + min(rush / _BRISK, 2) + 2 * torrent
+    if expected.imag > strip.height:
+        best -= _GONE
     gains = {}
     for index, body in bodies:
         if body.shade != last.shade or abs(body.place - expected) > reach:
             continue
-        off = (body.place - expected) / (water / abs(water) if water else flow)
+        off = (body.place - expected) / (water / abs(water) if water else strip.flow)
         if torrent and body.place.imag - last.place.imag < 0.2 * velocity.imag * seconds:
             continue
         gain = best - math.log(along * across / _USUAL_SPREAD)
