@@ -292,11 +292,11 @@ class SillCounter:
                 state.judge.doubts.note_glimpse(body.score, body.length / FISH)
         self._carry_over(strip, due)
         keep_patches(state.tracker.tracks, t, seen.plain)
+        if tumbling:
+            lip.sweep_over(state.tracker.tracks, t, step_s, state.tracker.chute.speed, strip.sill_y)
         for track in state.tracker.tracks:
             age_s = t - track.points[0].t
             if not track.side:
-                if tumbling:
-                    lip.sweep_back(track, strip.sill_y, state.tracker.chute.speed, step_s)
                 track.side = 1 if track.points[0].body.place.imag > strip.sill_y else -1
             elif track.young and age_s > _YOUNG_S:
                 track.young = False

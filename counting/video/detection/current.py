@@ -12,7 +12,7 @@ from counting.video.frames import Floats, Luma
 
 _LANE = 64  # about three fish wide; the current differs from bank to bank
 _EVERY_S = 8.0  # a river changes over minutes
-_STILL = 0.3 * FISH  # a second; slower water is as good as still
+_STILL = 0.6 * FISH  # a second; slower water is as good as still
 _REMEMBERED = 16  # readings in each lane
 _PASSING = 24
 _LEAST_PEAK = 5.0  # standard deviations; the best of some thousand chance shifts reaches 4

@@ -31,15 +31,27 @@ def carry_back(track: Track, sill_y: float, background: Background) -> None:
         track.points, track.side = [point, *track.points], 1
 
 
-def sweep_back(track: Track, sill_y: float, speed: float, frame_s: float) -> None:
-    """Gives a new track in a torrent a first point above the sill, if it has only just crossed.
+def sweep_over(tracks: list[Track], t: float, frame_s: float, speed: float, sill_y: float) -> None:
+    """Takes across the sill the tracks that a torrent has begun or ended within a frame of it.
 
-    It was hidden among others a frame ago. No other track can have crossed for it since.
+    Nothing holds against such water, so those bodies crossed while hidden among others.
     """
-    first = track.points[0]
-    if 0 < first.body.place.imag - sill_y < speed * frame_s:
-        body = replace(first.body, place=first.body.place - 1j * speed * frame_s, whole=False)
-        track.points = [Point(first.t - frame_s, body, hidden=True), *track.points]
+    step = 1j * speed * frame_s
+
+    def is_near(point: Point, way: int) -> bool:
+        return 0 < way * (point.body.place.imag - sill_y) < step.imag
+
+    def moved(point: Point, way: int) -> Point:
+        body = replace(point.body, place=point.body.place + way * step, whole=False)
+        return Point(point.t + way * frame_s, body, hidden=True)
+
+    ended = [k for k in tracks if k.missed == 1 and len(k.points) > 1 and is_near(k.points[-1], -1)]
+    for track in (k for k in tracks if not k.side and is_near(k.points[0], 1)):
+        first = track.points[0]
+        track.points = [moved(first, -1), *track.points]
+        ended = [k for k in ended if abs((k.points[-1].body.place - first.body.place).real) > FISH]
+    for track in ended:
+        track.points, track.seen_t = [*track.points, replace(moved(track.points[-1], 1), t=t)], t
 
 
 def _out_of_sight(points: list[Point], sill_y: float, background: Background) -> Point | None:
@@ -72,4 +84,6 @@ def _hides(background: Background, x: float, sill_y: float) -> bool:
     at_best, beyond = clear[above].max(), clear[below].sum() / FISH
     if _ROUGHER * beyond <= at_best:
         return True
-    return _FROTH_ROUGHER * beyond <= at_best and bed[below].mean() > bed[above].mean() + _FROTH_PALER
+    return (
+        _FROTH_ROUGHER * beyond <= at_best and bed[below].mean() > bed[above].mean() + _FROTH_PALER
+    )
