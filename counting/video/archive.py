@@ -7,7 +7,7 @@ The join then hands over from one to the other at a moment when neither saw a fi
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from itertools import chain, pairwise, takewhile
+from itertools import chain, groupby, pairwise, takewhile
 from pathlib import Path
 
 import cv2
@@ -21,6 +21,7 @@ from counting.video.files.start_times import time_in_name, time_in_path
 from counting.video.footage import Footage, open_footage
 from counting.video.frames import Frame
 from counting.video.joins import NAME_ERROR_S
+from counting.video.judging.doubt import DoubtLog, Tally, pooled
 from counting.video.judging.model import Model
 from counting.video.listing import footage_in, in_order
 from counting.video.picture_size import Size, at_size, check_size, drawn_size, same_shape
@@ -61,6 +62,7 @@ class FileCount:
     sight: list[Sight] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    tally: Tally | None = None  # of its verdicts, if it is seen from above
 
 
 def plan(
@@ -116,7 +118,15 @@ def _count(
         size = job.size or size
         warnings.append(f"{job.path}: {other_size}")
     check_view(job.view, *size)
-    counter = SillCounter(job.view, witness, model=job.model)
+    weighed = DoubtLog(Tally(0.0) if job.view.view == "overhead" else None)
+
+    def note(verdict: Verdict) -> None:
+        if verdict.is_open and 0 <= verdict.crossing.t < footage.duration_s:
+            weighed.note(verdict.features, verdict.crossing.confidence)
+        if witness:
+            witness(verdict)
+
+    counter = SillCounter(job.view, note, model=job.model)
     crossings: list[Crossing] = []
 
     def keep(found: list[Crossing]) -> None:
@@ -157,6 +167,7 @@ def _count(
             for doubt in counter.take_doubts()
             if doubt.end_t > 0 and doubt.start_t < seconds
         ],
+        tally=weighed.tally,
     )
 
 
@@ -241,11 +252,17 @@ class ArchiveCount:
 
     @property
     def doubts(self) -> list[Doubt]:
-        return [
+        """Each file's own, and those that show only over several short files together."""
+        doubts = [
             replace(doubt, start_t=round(t + doubt.start_t, 3), end_t=round(t + doubt.end_t, 3))
             for t, file in self.files
             for doubt in file.doubts
         ]
+        for is_quiet, run in groupby(self.files, lambda each: not each[1].doubts):
+            parts = [(t, round(t + f.seconds, 3), f.tally) for t, f in run if f.tally]
+            if is_quiet and len(parts) > 1:
+                doubts += pooled(parts)
+        return sorted(doubts, key=lambda doubt: doubt.start_t)
 
     @property
     def warnings(self) -> list[str]:

@@ -1,6 +1,6 @@
 """Notices when the counter is guessing, and says what to do about it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 # Verdicts are weighed in stretches: short when there are enough to go by, long on a quiet night.
@@ -41,6 +41,10 @@ class Tally:
     rejected: int = 0  # clear bodies of a fish's size
     unexplained: float = 0.0  # those of them that were not seen to drift with a measured current
     faint: int = 0  # of those counted
+
+    def add(self, other: "Tally") -> None:
+        for name in ("counted", "close", "rejected", "unexplained", "faint"):
+            setattr(self, name, getattr(self, name) + getattr(other, name))
 
 
 @dataclass
@@ -110,6 +114,20 @@ class DoubtLog:
     def take(self) -> list[Doubt]:
         taken, self.doubts = self.doubts, []
         return taken
+
+
+def pooled(parts: Iterable[tuple[float, float, Tally]]) -> list[Doubt]:
+    """The doubts over footage that was counted in parts, each too short to have raised one.
+
+    Each part is its start, its end and its verdicts.
+    """
+    log, end_t = DoubtLog(), 0.0
+    for start_t, end_t, tally in parts:
+        log.tally = log.tally or Tally(start_t)
+        log.tally.add(tally)
+        log.pass_time(end_t)
+    log.close(end_t)
+    return log.take()
 
 
 def _could_be_a_fish(score: float, length: float) -> bool:

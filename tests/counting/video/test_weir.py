@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 
 from benchmarks.inputs.count_scenes import placed_matches
+from counting.video.archive import FileCount, join
 from counting.video.counter import SillCounter
 from counting.video.footage import open_footage
-from counting.video.judging.doubt import DoubtLog
+from counting.video.judging.doubt import DoubtLog, Tally
 from counting.video.judging.repeats import Counted, Repeats
 from counting.video.judging.site_memory import SiteMemory
 from counting.video.simulation.conditions import Pattern, Species, Weir
@@ -48,6 +49,13 @@ def test_a_trouble_costs_no_fish_and_makes_none(changes):
     assert counter.take_doubts() == []
 
 
+def test_a_faint_fish_is_followed_through_frames_in_which_it_hardly_shows():
+    scene, verdicts = replace(SCENE, contrast=0.16, roughness=0.03, debris_per_min=0), []
+    run(SillCounter(scene.view, verdicts.append), scene.frames())
+    followed = [each.crossing for each in verdicts if each.features["travel"] > 4]
+    assert placed_matches(followed, scene.truth, scene.view) == len(scene.truth)
+
+
 def test_what_was_learnt_starts_the_next_night_but_not_another_view():
     frames = list(replace(SCENE, duration_s=14, fish=4).frames())
     first = SillCounter(SCENE.view)
@@ -60,7 +68,7 @@ def test_what_was_learnt_starts_the_next_night_but_not_another_view():
 
 
 FISH = {
-    **dict.fromkeys(["companion", "companion_at_x", "companion_at_y", "lag"], 0),
+    **dict.fromkeys(["companion", "companion_at_x", "companion_at_y", "lag", "behind"], 0),
     **{"frames": 15, "travel": 6},
     **{"contrast": 0.4, "full_length": 1, "length": 0.8, "surge": 0.6, "girth": 0.25, "score": 20},
     **{"taper": 0.4, "heading": 1, "constancy": 0.9, "shade": -1, "current": 1},
@@ -74,9 +82,17 @@ def test_hours_of_foam_count_against_foam_and_leave_the_fish_known():
     known = site.correction(FISH)
     for number in range(2000):
         site.remember(foam, 0.7 if number % 20 == 0 else 0.02)
-    assert site.correction(FISH) == pytest.approx(known)
     assert known > 1.5
+    assert 0 < site.correction(FISH) < known  # they have become rare, but are still believed
     assert site.correction(foam) < -2.5
+
+
+def test_a_doubtful_body_needs_more_where_fish_are_rare():
+    busy, empty, twig = SiteMemory(), SiteMemory(), FISH | {"girth": 1, "contrast": 3}
+    for number in range(200):
+        busy.remember(twig, 0.95 * (number % 2))
+        empty.remember(twig, 0)
+    assert empty.correction(FISH) < busy.correction(FISH) - 1.5
 
 
 def test_the_shadows_place_is_learnt():
@@ -128,6 +144,15 @@ def test_doubt_is_raised_where_many_of_the_fish_barely_show(faint, kinds):
         log.note(FISH | {"score": 6 if number < faint else 12}, 0.99)
     log.close(60)
     assert [doubt.kind for doubt in log.take()] == kinds
+
+
+def test_short_files_are_doubted_together():
+    def files(close):
+        return join([FileCount(f"{n}.mp4", seconds=60, tally=Tally(0, 2, close)) for n in range(6)])
+
+    assert [(d.start_t, d.end_t, d.kind) for d in files(1).doubts] == [(0, 360, "close")]
+    assert "not to be trusted from 0:00:00 to 0:06:00" in files(1).warnings[0]
+    assert files(0).doubts == []
 
 
 def test_doubt_is_raised_where_the_site_keeps_overturning_plain_fish():
