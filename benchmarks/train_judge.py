@@ -1,6 +1,6 @@
 """Trains the judge that every site starts with, on the project's simulator and nothing else.
 
-python -m benchmarks.train_judge FOLDER     about 20 minutes on one core; needs the `models` extra
+python -m benchmarks.train_judge FOLDER     about 25 minutes on one core; needs the `models` extra
 
 The simulated footage is kept in FOLDER, so that a second run is quicker. The same code gives the
 same weights, to the last digits of the machine's arithmetic.

@@ -7,7 +7,7 @@ from fieldrecords.view import View
 
 # Raise this when a released feature is dropped, renamed or changes its meaning, or one is added.
 # Features are stored without their names, so what was taught on the old ones no longer applies.
-FEATURES_VERSION = 1
+FEATURES_VERSION = 2
 
 
 class Model(Protocol):

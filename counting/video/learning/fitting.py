@@ -25,6 +25,9 @@ _BELOW_ALL = 5.0
 # Wrong answers blur the first fit, so what the others say of one is sharpened, and asked twice.
 _OTHERS_SAY, _ROUNDS_OF_DOUBT = 1.5, 2
 _MOST_DOUBTED = 0.12  # of either answer: if more look wrong, it is the counter that is
+# The line between fish and the rest moves by at most these log odds, and only to gain this many fish
+# for each. Counting a little softly keeps one crossing from deciding it.
+_MOST_LEAN, _RELUCTANCE, _SHARPLY = 1.2, 0.3, 2.5
 _MOST_STEPS = 30
 _DIGITS = 4
 
@@ -70,6 +73,7 @@ def fit(rows: Floats, own: Floats, is_fish: Flags, asked: Flags) -> Fit:
         bias=_plain(_BIAS_SD * bias)[0],
         trust=_plain(1 + _TRUST_SD * trust)[0],
         floor=scale.floor,
+        even_at=_even_at(left_out, stands_for),
     )
     everyone = own.astype(float)
     if len(used) < len(own):
@@ -156,6 +160,18 @@ def _regress(
         weights = weights - step
     variance = ((terms @ np.linalg.inv(curvature)) * terms).sum(1)
     return weights, odds + variance * miss / np.maximum(1 - variance * bend, 0.05)
+
+
+def _even_at(odds: Floats, stands_for: Floats) -> float:
+    """The line at which misses and false fish cancel.
+
+    Where fish are few among much foam, many are each a little less likely than not. To count only
+    the likely ones would make every total too low.
+    """
+    lines = np.linspace(-_MOST_LEAN, _MOST_LEAN, 25)
+    counted = stands_for @ chance_of(_SHARPLY * (odds[:, None] - lines))
+    off = np.abs(counted - stands_for @ chance_of(odds)) + _RELUCTANCE * np.abs(lines)
+    return round(float(lines[off.argmin()]), 2)
 
 
 def _believe(is_fish: Flags, left_out: Floats, stands_for: Floats) -> Floats:

@@ -4,6 +4,7 @@
 
 `own` is the counter's own log odds, and z is the crossing's features, centred and scaled. The sum
 is over stored examples, each of which pulls the crossings that resemble it toward its answer.
+Log odds near `even_at` are then moved, so that it becomes the line between fish and the rest.
 """
 
 import math
@@ -33,6 +34,7 @@ _FURTHEST = 4.0  # standard deviations: a wild value counts as no more than a la
 # How far a camera's settings may be adjusted before its fish no longer measure as they did.
 _SILL_MOVES_FISH = 1.0
 _FISH_PX_CHANGES = 0.1
+_NEAR_EVEN = 1.5  # log odds; a verdict further than this from `even_at` is hardly moved
 _AT_ONCE = 512  # crossings, whose likenesses then stay in the processor's cache
 
 Number = Annotated[float, Meta(ge=-1e6, le=1e6)]
@@ -51,6 +53,7 @@ class Weights(msgspec.Struct, frozen=True, dict=True):
     bias: Number
     trust: Number
     floor: Number  # own log odds far below any it was shown, where it leaves the verdict alone
+    even_at: Number = 0.0  # the log odds above which as many are counted as are expected to be fish
 
     def __post_init__(self) -> None:
         width = len(self.centre)
@@ -74,6 +77,7 @@ class Weights(msgspec.Struct, frozen=True, dict=True):
             taught[at : at + _AT_ONCE] += (
                 z @ self.slopes + likeness(z, self._scaled_examples) @ pulls
             )
+        taught -= self.even_at * np.exp(-(((taught - self.even_at) / _NEAR_EVEN) ** 2))
         return np.where(own < self.floor, own, taught)
 
 

@@ -7,13 +7,15 @@ import zlib
 from dataclasses import replace
 
 import msgspec
+import numpy as np
 import pytest
 
 from counting.video.counter import SillCounter
 from counting.video.detection.visibility import Sight
 from counting.video.judging.model import FEATURES_VERSION
 from counting.video.learn import learn_from
-from counting.video.learning.features import pack_features
+from counting.video.learning.features import as_rows, pack_features
+from counting.video.learning.fitting import fit
 from counting.video.learning.lesson import Comparison, Mistakes
 from counting.video.learning.mark_sheet import read_marks
 from counting.video.learning.marks import Mark
@@ -239,9 +241,26 @@ def test_a_model_of_other_features_is_refused(model):
 
 def test_the_features_are_those_that_their_version_stands_for():
     """Features are stored without names. If this fails, raise FEATURES_VERSION and add its line."""
-    digests = {1: "e168624a"}
+    digests = {1: "e168624a", 2: "3162dcc4"}
     scene = Scene(duration_s=10, fish=2, width=160, height=160, fish_px=20)
     counter = SillCounter(scene.view)
     found = [crossing for frame in scene.frames() for crossing in counter.step(frame)]
     names = " ".join(sorted((found + counter.finish())[0].features))
     assert f"{zlib.crc32(names.encode()):08x}" == digests[FEATURES_VERSION]
+
+
+def test_fish_that_are_each_less_likely_than_not_are_not_all_lost():
+    """With one fish to five other things, and the two much alike, the total is still near."""
+    lesson, exam = (things(600 * n, 100 * n, 500 * n, n, apart=0.2) for n in (1, 6))
+    rows, new_rows = (
+        as_rows([pack_features(t.features | {"moves": 0}) for t in found])
+        for found in (lesson, exam)
+    )
+    is_fish = np.array([thing.is_fish for thing in lesson])
+    weights = fit(rows, np.zeros(len(rows)), is_fish, is_fish).weights
+    even, plain = (
+        (each.log_odds(new_rows, np.zeros(len(exam))) > 0).sum()
+        for each in (weights, msgspec.structs.replace(weights, even_at=0.0))
+    )
+    assert plain < 0.7 * 600
+    assert even == pytest.approx(600, rel=0.15)
