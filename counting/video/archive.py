@@ -13,7 +13,7 @@ from pathlib import Path
 import cv2
 
 from counting.video.advice import doubt_warnings, side_view_hint, slow_rate_hint
-from counting.video.counter import HOLE_S, Doubt, SillCounter
+from counting.video.counter import Doubt, SillCounter
 from counting.video.crossings import Crossing, Verdict
 from counting.video.detection.strip import check_view
 from counting.video.detection.visibility import Sight, SightLog
@@ -24,6 +24,7 @@ from counting.video.joins import NAME_ERROR_S
 from counting.video.judging.doubt import DoubtLog, Tally, pooled
 from counting.video.judging.model import Model
 from counting.video.listing import footage_in, in_order
+from counting.video.pacing import HOLE_S
 from counting.video.picture_size import Size, at_size, check_size, drawn_size, same_shape
 from counting.video.repeats import Counted, Repeat, find_repeats
 from fieldrecords.errors import InputError

@@ -1,71 +1,17 @@
 """Counts the fish that cross a sill, one frame at a time."""
 
-import math
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, field
-from itertools import pairwise
 
-from counting.video import saved_state
-from counting.video.crossings import Crossing, Judge, Verdict, crossed_t, judge
-from counting.video.detection.background import Background, Difference
-from counting.video.detection.blobs import find_blobs
-from counting.video.detection.clutter import Clutter
-from counting.video.detection.current import Current
-from counting.video.detection.strip import FISH, Strip
-from counting.video.detection.visibility import MURK, Sight, SightLog, Visibility
-from counting.video.frames import Frame, Luma
+from counting.video.crossings import Crossing, Verdict
+from counting.video.detection.visibility import Sight
+from counting.video.frames import Frame
 from counting.video.judging.doubt import Doubt
 from counting.video.judging.model import Model
-from counting.video.judging.site_memory import SiteMemory
+from counting.video.overhead import OverheadCounter
 from counting.video.side.counter import SideCounter
-from counting.video.tracking import lip
-from counting.video.tracking.looks import keep_patches
-from counting.video.tracking.tracks import Track, Tracker
-from fieldrecords.errors import InputError
-from fieldrecords.view import View, describe
+from fieldrecords.view import View
 
 __all__ = ["Crossing", "Doubt", "Sight", "SillCounter"]
-
-_LEAST_STEP_S = 0.075  # above 13 frames a second, more frames add work and no knowledge
-_LEARN_S = 8.0  # of frames held back to learn the bed from, and then counted
-_LEARN_FROM = 24  # frames among those
-# Taking turns with the decoder frame by frame costs half as much again, in emptied caches.
-_BATCH_S = 4.0
-HOLE_S = 2.5  # without a frame: a fish could have come and gone
-_STALE_S = 60.0  # after a hole this long the bed is learnt afresh
-_DIP_S = 20.0  # a fish that stays this long on the far side has crossed, even if still in view
-_SETTLE_S = _DIP_S + 5  # by then every crossing has been returned
-_YOUNG_S = 0.55  # by this age a track shows which way it is going
-_BRIEF = 3  # points; a track that ends with no more was a speck
-_CLEAR_FOR_S = 2.0  # before it crosses, a fish is already being seen
-_SURE = 0.95  # confidence needed while insects, glare or a knock may be making false fish
-
-
-@dataclass
-class _State:
-    view: str
-    size: tuple[int, int] | None = None
-    frame_t: float | None = None  # of the last frame given, unless the counter has finished since
-    frame_s: float = 0.0
-    taken_t: float = -math.inf  # of the last frame used
-    looked_t: float | None = None  # of the last frame searched for fish
-    settled_t: float = -math.inf
-    waiting: list[tuple[float, Luma]] = field(default_factory=list)
-    background: Background | None = None
-    current: Current = field(default_factory=Current)
-    tracker: Tracker = field(default_factory=Tracker)
-    eyesight: Visibility = field(default_factory=Visibility)  # the name in saved states
-    log: SightLog = field(default_factory=SightLog)
-    clutter: Clutter = field(default_factory=Clutter)
-    judge: Judge = field(default_factory=Judge)
-
-
-@dataclass
-class _Learnt:
-    view: str
-    site: SiteMemory
-    clutter: Clutter
 
 
 class SillCounter:
@@ -92,15 +38,20 @@ class SillCounter:
         if model:
             model.check_for(view)
         self.view = view
-        self.model = model
-        self._witness = witness
-        self._side = SideCounter(view, witness, model) if view.view == "side" else None
-        self._state = _State(describe(view))
-        self._strip: Strip | None = None
-        with suppress(InputError):
-            known = saved_state.unpack(learnt or b"", _Learnt)
-            if known.view == self._state.view:
-                self._state.judge.site, self._state.clutter = known.site, known.clutter
+        self._counter = (
+            SideCounter(view, witness, model)
+            if view.view == "side"
+            else OverheadCounter(view, witness, model, learnt)
+        )
+
+    @property
+    def model(self) -> Model | None:
+        """It may be changed between frames."""
+        return self._counter.model
+
+    @model.setter
+    def model(self, model: Model | None) -> None:
+        self._counter.model = model
 
     def step(self, frame: Frame) -> list[Crossing]:
         """Takes the next frame, and returns the fish whose tracks have now been judged.
@@ -108,84 +59,32 @@ class SillCounter:
         Most calls return none. A fish comes back some seconds after it crossed, with its own time
         in `t`. Every frame must have the size of the first, or `InputError` is raised.
         """
-        if self._side:
-            self._side.model = self.model
-            return self._side.step(frame)
-        state, strip, t = self._state, self._strip_for(frame.image), float(frame.t)
-        found = []
-        if state.frame_t is not None and abs(t - state.frame_t) > HOLE_S:
-            found = self.finish()
-        if state.frame_t is None:
-            if abs(t - state.taken_t) > _STALE_S:
-                state.background = None
-            if t <= state.taken_t:  # the clock was set back
-                state.taken_t = state.settled_t = -math.inf
-                state.background, state.current = None, Current()
-        elif t <= state.frame_t:
-            return found
-        else:
-            state.frame_s = t - state.frame_t
-        state.frame_t = t
-        if t - state.taken_t < _LEAST_STEP_S:
-            return found
-        state.taken_t = t
-        state.waiting.append((t, strip.cut(frame.image)))
-        return found + self._work(strip, _LEARN_S, _BATCH_S)
+        return self._counter.step(frame)
 
     def finish(self) -> list[Crossing]:
         """Call when the frames end or pause. More may be given afterwards."""
-        if self._side:
-            self._side.model = self.model
-            return self._side.finish()
-        state, strip, found = self._state, self._strip, []
-        if strip is None or state.frame_t is None:
-            return []
-        hurried = state.background is None and len(state.waiting) < _LEARN_FROM // 2
-        found += self._work(strip, 0, 0)
-        if hurried:  # too few frames to have learnt a bed worth keeping
-            state.background = None
-        self._carry_over(strip, state.tracker.lost)
-        found += self._judge(strip, state.tracker.end_all())
-        end_t = round(state.frame_t + state.frame_s, 6)
-        if state.looked_t is not None:
-            state.log.note(max(state.looked_t, state.settled_t), end_t, state.eyesight.blind)
-        state.judge.doubts.close(end_t)
-        state.settled_t = max(state.settled_t, end_t)
-        state.frame_t = state.looked_t = None
-        state.current.pause()
-        state.eyesight.pause()
-        return found
+        return self._counter.finish()
 
     def take_sight(self) -> list[Sight]:
         """The stretches, not taken before, whose every crossing has been returned."""
-        if self._side:
-            return self._side.take_sight()
-        return self._state.log.take(self._state.settled_t)
+        return self._counter.take_sight()
 
     def take_doubts(self) -> list[Doubt]:
         """The stretches, not taken before, whose count is not to be trusted, and what to do."""
-        if self._side:
-            return self._side.take_doubts()
-        return self._state.judge.doubts.take()
+        return self._counter.take_doubts()
 
     def learnt(self) -> bytes:
         """What the counter has learnt of its site, in a few kilobytes, to start another with."""
-        state = self._state
-        return saved_state.pack(_Learnt(state.view, state.judge.site, state.clutter))
+        return self._counter.learnt() if isinstance(self._counter, OverheadCounter) else b""
 
     @property
     def current_px_s(self) -> complex | None:
         """The water's velocity at mid-sill in the picture, x + iy; None if it shows no drift."""
-        velocity = self._strip and self._state.current.at(self._strip.width / 2)
-        if not (self._strip and velocity):
-            return None
-        return self._strip.to_picture(velocity) - self._strip.to_picture(0)
+        return self._counter.current_px_s if isinstance(self._counter, OverheadCounter) else None
 
     def snapshot(self) -> bytes:
         """Everything needed to carry on from the next frame as if never stopped."""
-        if self._side:
-            return self._side.snapshot()
-        return saved_state.pack(self._state)
+        return self._counter.snapshot()
 
     @classmethod
     def restore(
@@ -198,139 +97,5 @@ class SillCounter:
     ) -> "SillCounter":
         """A counter that carries on from `snapshot()`. The view must be the same as it was."""
         counter = cls(view, witness, model=model)
-        if counter._side:
-            counter._side.resume(data)
-            return counter
-        state = saved_state.unpack(data, _State)
-        if state.view != counter._state.view:
-            raise InputError("the counter's saved state is for another sill, flow, fish or mask")
-        counter._state = state
-        counter._strip = Strip(view, *state.size) if state.size else None
+        counter._counter.resume(data)
         return counter
-
-    def _strip_for(self, image: Luma) -> Strip:
-        height, width = image.shape
-        if self._strip is None:
-            self._strip, self._state.size = Strip(self.view, width, height), (width, height)
-        if self._state.size != (width, height):
-            raise InputError(f"the picture changed size, to {width}×{height}")
-        return self._strip
-
-    def _work(self, strip: Strip, learn_s: float, batch_s: float) -> list[Crossing]:
-        """Searches the waiting frames, once they span long enough for a batch or to learn from."""
-        state, found = self._state, []
-        while state.waiting:
-            waited_s = state.waiting[-1][0] - state.waiting[0][0]
-            if waited_s < (batch_s if state.background else learn_s):
-                break
-            state.background = state.background or self._learn(strip)
-            while state.waiting and state.background:
-                found += self._look(strip, state.background, *state.waiting.pop(0))
-        return found
-
-    def _learn(self, strip: Strip) -> Background:
-        """Learns the bed, then the current, then the noise left once the water is taken out."""
-        state, waiting = self._state, self._state.waiting
-        images = [image for _, image in waiting[:: math.ceil(len(waiting) / _LEARN_FROM)]]
-        background = Background.learn(waiting[-1][0], images, strip.used)
-        run = waiting[:_LEARN_FROM]
-        state.current.pause()
-        for t, image in run:
-            state.current.watch(t, background.subtract(t, image, strip.used, []), eager=True)
-        state.current.pause()
-        if state.current.at(0) and len(run) > _LEARN_FROM // 2:
-            contrasts = [
-                background.subtract(t, image, strip.used, state.current.moves_in(t - last)).contrast
-                for (last, _), (t, image) in pairwise(run)
-            ]
-            background.learn_noise(contrasts[1:], strip.used)
-        if not state.current.at(0):
-            self._find_chute(strip, background, run)
-        state.eyesight.meet(background.bed, strip.used)
-        return background
-
-    def _find_chute(
-        self, strip: Strip, background: Background, run: list[tuple[float, Luma]]
-    ) -> None:
-        """Before any tracking, or the first fish swept by would be spent on finding their speed."""
-        chute = self._state.tracker.chute
-        for t, image in run:
-            seen = background.subtract(t, image, strip.used, [])
-            blobs = find_blobs(seen, strip.sill_y, self._state.clutter)
-            chute.watch(t, [blob.body for blob in blobs])
-        chute.last = []
-
-    def _look(self, strip: Strip, background: Background, t: float, image: Luma) -> list[Crossing]:
-        state = self._state
-        last_t = t if state.looked_t is None else state.looked_t
-        state.looked_t = t
-        state.judge.doubts.pass_time(t)
-        state.log.note(max(last_t, state.settled_t), t, state.eyesight.blind)
-        seen = background.subtract(t, image, strip.used, state.current.moves_in(t - last_t))
-        if not state.eyesight.blind:
-            state.current.watch(t, seen)
-        found = self._judge(strip, self._follow(strip, background, t, t - last_t, seen))
-        if (since_t := state.eyesight.check(t, image, seen, strip.used)) is not None:
-            state.log.revise(max(since_t, state.settled_t), state.eyesight.blind)
-            state.background = None  # what was learnt before the change no longer holds
-        state.settled_t = max(state.settled_t, t - _SETTLE_S)
-        return found
-
-    def _follow(
-        self, strip: Strip, background: Background, t: float, step_s: float, seen: Difference
-    ) -> list[Track]:
-        """Moves the tracks on by a frame, and returns those that are due to be judged."""
-        state = self._state
-        awaited, tumbling = state.tracker.awaited(t), state.tracker.in_torrent(state.current)
-        blobs = find_blobs(seen, strip.sill_y, state.clutter, awaited, tumbling=tumbling)
-        due = state.tracker.step(t, blobs, state.current, strip, state.clutter)
-        specks = [track.points[0].body for track in due if len(track.points) <= _BRIEF]
-        area = strip.width * strip.height / FISH**2
-        state.clutter.note([(body.shade, body.score) for body in specks], area)
-        for body in specks:
-            if body.shade < 0 and not state.eyesight.blind:
-                state.judge.doubts.note_glimpse(body.score, body.length / FISH)
-        self._carry_over(strip, due)
-        keep_patches(state.tracker.tracks, t, seen.plain)
-        if tumbling:
-            lip.sweep_over(state.tracker.tracks, t, step_s, state.tracker.chute.speed, strip.sill_y)
-        for track in state.tracker.tracks:
-            age_s = t - track.points[0].t
-            if not track.side:
-                track.side = 1 if track.points[0].body.place.imag > strip.sill_y else -1
-            elif track.young and age_s > _YOUNG_S:
-                track.young = False
-                lip.carry_back(track, strip.sill_y, background)
-            elif age_s > _DIP_S and (crossed_t(track, strip) or t) < t - _DIP_S:
-                due.append(track)
-        return due
-
-    def _carry_over(self, strip: Strip, ended: list[Track]) -> None:
-        if background := self._state.background:
-            for track in ended:
-                lip.carry_over(track, strip.sill_y, background)
-
-    def _judge(self, strip: Strip, tracks: list[Track]) -> list[Crossing]:
-        state, found = self._state, []
-        for track in tracks:
-            verdict = judge(track, strip, state.current, state.clutter, self.view, state.settled_t)
-            if verdict is None:
-                continue
-            track.side = -track.side
-            verdict = state.judge.settle(verdict, self.model, self.view)
-            crossing = verdict.crossing
-            # A fish is judged some seconds late, and says nothing of murk that has come since.
-            timely = bool(state.log.blind_at(crossing.t - _CLEAR_FOR_S)) or not state.eyesight.blind
-            if (
-                verdict.against is None
-                and timely
-                and state.eyesight.saw_fish(crossing.confidence, verdict.features)
-            ):
-                state.log.revise(state.settled_t, None, only=MURK)
-            if crossing.confidence < _SURE and state.log.blind_at(crossing.t) not in (None, *MURK):
-                verdict = verdict.overruled("blind")
-            if self._witness:
-                self._witness(verdict)
-            if verdict.against is None:
-                found.append(crossing)
-        return found

@@ -126,9 +126,9 @@ def _grown_from(
             break
         strength = shade * score.item(y, x)
         drop = strength - min(max(_OF_THE_PEAK * strength, _STANDS_OUT[0]), _STANDS_OUT[1])
-        bounds = (drop, math.inf)[::shade]
+        below, above = (drop, math.inf) if shade > 0 else (math.inf, drop)
         area, _, _, (left, top, width, height) = cv2.floodFill(
-            score, framed, (x, y), 0, *bounds, flags=_FILL | label << 8
+            score, framed, (x, y), 0, below, above, _FILL | label << 8
         )
         peak = shade * difference.plain.item(y, x)
         least_area = _LEAST_AREA if strength > least_peak else _LEAST_AGAIN

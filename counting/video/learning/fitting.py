@@ -25,8 +25,8 @@ _BELOW_ALL = 5.0
 # Wrong answers blur the first fit, so what the others say of one is sharpened, and asked twice.
 _OTHERS_SAY, _ROUNDS_OF_DOUBT = 1.5, 2
 _MOST_DOUBTED = 0.12  # of either answer: if more look wrong, it is the counter that is
-# The line between fish and the rest moves by at most these log odds, and only to gain this many fish
-# for each. Counting a little softly keeps one crossing from deciding it.
+# The line between fish and the rest moves by at most these log odds, and only to gain this many
+# fish for each. Counting a little softly keeps one crossing from deciding it.
 _MOST_LEAN, _RELUCTANCE, _SHARPLY = 1.2, 0.3, 2.5
 _MOST_STEPS = 30
 _DIGITS = 4

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import cv2
 
-from counting.video import saved_state
 from counting.video.crossings import Crossing, Verdict
-from counting.video.detection.visibility import Sight, SightLog
 from counting.video.frames import Bgr, Floats, Frame
 from counting.video.judging.doubt import Doubt
 from counting.video.judging.model import Model
+from counting.video.pacing import HOLE_S, PacedCounter, Progress
 from counting.video.side.bodies import Body, Picture, find_bodies
 from counting.video.side.links import LOST_S
 from counting.video.side.paths import find_paths
@@ -25,8 +24,6 @@ from fieldrecords.errors import InputError
 from fieldrecords.view import View, describe
 
 _STATE_VERSION = 2  # raise it whenever the state's fields or their meaning change
-_LEAST_STEP_S = 0.06  # a shad crosses a window in half a second, so up to 16 frames a second count
-_HOLE_S = 2.5  # without a frame: a fish could have come and gone
 _SETTLING_S = 0.15  # a video's first frame or two may be blank
 _FLICKER_S = 1.0  # cuts closer together than this leave no time to learn a wall from
 _LEARN_S = 8.0  # of frames held back to learn the wall from, and then counted
@@ -42,15 +39,8 @@ _REMEMBERED_S = 45.0  # of a track
 
 
 @dataclass
-class _State:
-    view: str
+class _State(Progress):
     version: int = _STATE_VERSION
-    size: tuple[int, int] | None = None
-    frame_t: float | None = None  # of the last frame given, unless the counter has finished since
-    frame_s: float = 0.0
-    taken_t: float = -math.inf  # of the last frame used
-    looked_t: float | None = None  # of the last frame searched for fish
-    settled_t: float = -math.inf
     began_t: float = 0.0  # of the first frame since a pause or a cut
     cut_t: float = -math.inf  # when the whole picture last changed at once
     glance: Floats | None = None
@@ -63,79 +53,29 @@ class _State:
     carried: list[tuple[int, int, Track]] = field(default_factory=list)  # each goes on from a step
     clarity: Clarity = field(default_factory=Clarity)
     misgivings: Misgivings = field(default_factory=Misgivings)
-    log: SightLog = field(default_factory=SightLog)
 
 
-class SideCounter:
-    """Its methods do what those of `SillCounter` say."""
+class SideCounter(PacedCounter[_State]):
+    _LEAST_STEP_S = 0.06  # a shad crosses a window in half a second, so 16 frames a second count
 
     def __init__(
         self, view: View, witness: Callable[[Verdict], None] | None, model: Model | None
     ) -> None:
-        self._view, self._witness, self.model = view, witness, model
-        self._state = _State(describe(view))
+        super().__init__(view, witness, model, _State(describe(view)))
         self._window: Window | None = None
-
-    def step(self, frame: Frame) -> list[Crossing]:
-        state, t, found = self._state, float(frame.t), self._fit_window(frame)
-        assert self._window
-        if state.frame_t is not None and abs(t - state.frame_t) > _HOLE_S:
-            found = self.finish()
-        if state.frame_t is None:
-            if abs(t - state.taken_t) > _HOLE_S:
-                state.wall = None
-            if t <= state.taken_t:  # the clock was set back
-                state.taken_t = state.settled_t = state.cut_t = -math.inf
-        elif t <= state.frame_t:
-            return found
-        else:
-            state.frame_s = t - state.frame_t
-        state.frame_t = t
-        if t - state.taken_t < _LEAST_STEP_S:
-            return found
-        state.taken_t = t
-        return found + self._take(self._window, t, frame)
-
-    def finish(self) -> list[Crossing]:
-        state, window = self._state, self._window
-        if window is None or state.frame_t is None:
-            return []
-        hurried = state.wall is None and len(state.waiting) < _LEARN_FROM // 2
-        found = self._work(window, 0)
-        if hurried:  # too few frames to have learnt a wall worth keeping
-            state.wall = None
-        self._mark_break()
-        found += self._settle(window, math.inf)
-        end_t = round(state.frame_t + state.frame_s, 6)
-        if state.looked_t is not None:
-            state.log.note(max(state.looked_t, state.settled_t), end_t, state.clarity.blind)
-        state.settled_t = max(state.settled_t, end_t)
-        state.frame_t = state.looked_t = state.glance = None
-        state.clarity.pause()
-        state.misgivings.look_back(end_t, ending=True)
-        return found
-
-    def take_sight(self) -> list[Sight]:
-        return self._state.log.take(self._state.settled_t)
 
     def take_doubts(self) -> list[Doubt]:
         doubts, self._state.misgivings.raised = self._state.misgivings.raised, []
         return doubts
 
-    def snapshot(self) -> bytes:
-        return saved_state.pack(self._state)
-
     def resume(self, data: bytes) -> None:
-        """Carries on from a `snapshot()`."""
-        state = saved_state.unpack(data, _State)
-        if state.view != self._state.view:
-            raise InputError("the counter's saved state is for another sill, flow, fish or mask")
+        super().resume(data)
+        state = self._state
         if state.version != _STATE_VERSION:
             raise InputError("the counter's saved state is from another version of smoltwatch")
-        self._state = state
         self._window = Window(self._view, *state.size) if state.size else None
 
-    def _fit_window(self, frame: Frame) -> list[Crossing]:
+    def _fit(self, frame: Frame) -> list[Crossing]:
         """Begins afresh on a picture that is cropped a little differently from the last."""
         state, (height, width) = self._state, frame.image.shape
         if state.size == (width, height):
@@ -146,8 +86,29 @@ class SideCounter:
         self._window, state.size, state.wall = window, (width, height), None
         return found
 
-    def _take(self, window: Window, t: float, frame: Frame) -> list[Crossing]:
-        state, found = self._state, []
+    def _begin(self, after_s: float) -> None:
+        if abs(after_s) > HOLE_S:
+            self._state.wall = None
+        if after_s <= 0:
+            self._state.cut_t = -math.inf
+
+    def _end(self, end_t: float) -> tuple[list[Crossing], str | None]:
+        state, window = self._state, self._window
+        assert window
+        hurried = state.wall is None and len(state.waiting) < _LEARN_FROM // 2
+        found = self._work(window, 0)
+        if hurried:  # too few frames to have learnt a wall worth keeping
+            state.wall = None
+        self._mark_break()
+        found += self._settle(window, math.inf)
+        state.glance = None
+        state.clarity.pause()
+        state.misgivings.look_back(end_t, ending=True)
+        return found, state.clarity.blind
+
+    def _take(self, t: float, frame: Frame) -> list[Crossing]:
+        state, window, found = self._state, self._window, []
+        assert window
         if state.wall is None or state.glance is None:
             state.stillness = Stillness()  # the wall's grain is learnt from how pictures differ
         elif state.stillness.is_repeat(t, frame, window):
@@ -188,10 +149,9 @@ class SideCounter:
 
     def _look(self, window: Window, t: float, image: Bgr | None) -> list[Crossing]:
         state = self._state
-        first = state.looked_t is None
-        last_t = t if state.looked_t is None else state.looked_t
-        state.looked_t, state.began_t = t, t if first else state.began_t
-        state.log.note(max(last_t, state.settled_t), t, state.clarity.blind)
+        if state.looked_t is None:
+            state.began_t = t
+        last_t = state.look_at(t, state.clarity.blind)
         if image is None:
             state.repeated_s += t - last_t
             still = [picture for picture in state.pictures[-1:] if picture.t == last_t]

@@ -84,6 +84,5 @@ def _hides(background: Background, x: float, sill_y: float) -> bool:
     at_best, beyond = clear[above].max(), clear[below].sum() / FISH
     if _ROUGHER * beyond <= at_best:
         return True
-    return (
-        _FROTH_ROUGHER * beyond <= at_best and bed[below].mean() > bed[above].mean() + _FROTH_PALER
-    )
+    paler = float(bed[below].mean() - bed[above].mean())
+    return bool(_FROTH_ROUGHER * beyond <= at_best) and paler > _FROTH_PALER
