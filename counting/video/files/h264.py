@@ -22,7 +22,8 @@ _RECORDING = {
     "tune": "zerolatency",
     "x264-params": "threads=1:keyint=50:subme=0:weightp=0:aq-mode=0",
 }
-_VIEWING = {"preset": "veryfast", "threads": "1"}
+# With AVX-512, x264's look-ahead would make another file of the same pictures on each run.
+_VIEWING = {"preset": "veryfast", "threads": "1", "x264-params": "cpu-independent=1"}
 _CRF_PER_DOUBLING = 2.4
 _CRF_AT_FPS = 5
 _BURST_S = 4  # of a capped rate that may be spent at once, as on a passing school

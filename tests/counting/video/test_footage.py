@@ -113,12 +113,12 @@ def test_a_truncated_file_is_read_as_far_as_it_goes(tmp_path, name):
     assert any(f"{name}: truncated" in warning for warning in footage.warnings)
 
 
-def cut_before_its_index(path, share=0.7, tail=b"", **settings):
+def cut_before_its_index(whole, path, tail=b""):
     """As a power cut leaves it: the size of the pictures' box is not filled in either."""
-    data = bytearray(write(path, "libx264", **settings).read_bytes())
+    data = bytearray(whole.read_bytes())
     box = data.index(b"mdat") - 4
     data[box : box + 4] = bytes(4)
-    path.write_bytes(data[: round(share * data.rindex(b"moov"))] + tail)
+    path.write_bytes(data[: round(0.7 * data.rindex(b"moov"))] + tail)
     return path
 
 
@@ -129,7 +129,7 @@ def cut_before_its_index(path, share=0.7, tail=b"", **settings):
 def test_an_mp4_without_its_index_is_read_with_a_neighbours_settings(tmp_path, settings, tail):
     whole = list(open_footage(write(tmp_path / "1.mp4", "libx264", **settings)).frames())
     write(tmp_path / "2.mp4", "libx264", size=(96, 48))  # nearer, but another camera's
-    footage = open_footage(cut_before_its_index(tmp_path / "3.mp4", tail=tail, **settings))
+    footage = open_footage(cut_before_its_index(tmp_path / "1.mp4", tmp_path / "3.mp4", tail))
     frames = list(footage.frames())
     assert 0.6 * FRAMES < len(frames) < 0.75 * FRAMES
     assert footage.duration_s == len(frames) / 5
@@ -157,8 +157,9 @@ def test_an_mp4_cut_within_its_index_gives_every_frame(tmp_path):
 )
 def test_another_cameras_settings_are_not_borrowed(tmp_path, other):
     write(tmp_path / "1.mp4", "libx264", **other)
+    own = write(tmp_path / "2.mp4", "libx264")
     with pytest.raises(InputError, match=r"2\.mp4: truncated before its index.*same camera"):
-        open_footage(cut_before_its_index(tmp_path / "2.mp4"))
+        open_footage(cut_before_its_index(own, own))
 
 
 @pytest.mark.parametrize(

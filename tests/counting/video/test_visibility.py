@@ -31,7 +31,8 @@ def test_trouble_is_named_and_timed_and_counting_resumes(kind):
     clear = [[each for each in side if not 10 < each.t < 26] for side in (found, scene.truth)]
     assert len(clear[1]) >= 3
     assert mistakes(*clear) == 0
-    assert len(found) <= len(scene.truth)
+    # A fish may cross the line where a knock put it, and again once the camera is back.
+    assert len(found) <= len(scene.truth) + (kind == "moved")
 
 
 @pytest.mark.parametrize("kind", ["turbid", "insects", "dark", "glare", "frozen"])
