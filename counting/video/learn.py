@@ -141,7 +141,9 @@ def learn_from(watched: Watched, marks: Sequence[Mark], view: View) -> Learning:
             "`count --annotate` shows what is tracked"
         )
     crossings = [candidate.sighting for candidate in candidates]
-    is_worse, cautions = result.after.total > result.before.total, _cautions(result)
+    outcome: Outcome = "better" if result.mends_a_shortfall else result.outcome
+    is_worse = outcome != "better" and result.after.total > result.before.total
+    cautions = _cautions(result, outcome, is_worse)
     if is_partial := questions.leaves_fish_out(result):
         counted = [c.sighting for c in candidates if c.counted]
         cautions = [_on_unmarked(result, questions.unmarked_times(marked, counted, taught.timing))]
@@ -150,7 +152,7 @@ def learn_from(watched: Watched, marks: Sequence[Mark], view: View) -> Learning:
         marks=len(marks),
         before=result.before,
         after=result.after,
-        outcome="no better" if is_partial else result.outcome,
+        outcome="no better" if is_partial else outcome,
         untracked=[
             (mark, questions.why_untracked(mark, view, taught.timing, crossings, watched.sight))
             for number, mark in enumerate(marks)
@@ -171,19 +173,19 @@ def _on_unmarked(result: Comparison, times: Sequence[float]) -> str:
     )
 
 
-def _cautions(result: Comparison) -> list[str]:
+def _cautions(result: Comparison, outcome: Outcome, is_worse: bool) -> list[str]:
     cautions, missed = [], min(result.before.missed, result.after.missed)
     if missed > _MANY_MISSED * result.fish and result.fish >= FEWEST_FISH:
         cautions.append(
             f"with teaching or without, {missed} of the {result.fish} marked fish are missed, so "
             "the count will be too low. Check the sill and fish length, or improve the picture"
         )
-    if result.after.total > result.before.total:
+    if is_worse:
         cautions.append(
             "teaching made the count of held-back marks worse, so this model leaves the counter's "
             "verdicts as they are. Check the marks, or mark more footage"
         )
-    elif result.outcome == "too few to tell":
+    elif outcome == "too few to tell":
         cautions.append(
             f"{result.fish} marks, with {result.before.total} mistakes among them before "
             "teaching, are too few to tell whether the model is better. Mark more footage"

@@ -27,7 +27,7 @@ _OTHERS_SAY, _ROUNDS_OF_DOUBT = 1.5, 2
 _MOST_DOUBTED = 0.12  # of either answer: if more look wrong, it is the counter that is
 # The line between fish and the rest moves by at most these log odds, and only to gain this many
 # fish for each. Counting a little softly keeps one crossing from deciding it.
-_MOST_LEAN, _RELUCTANCE, _SHARPLY = 1.2, 0.3, 2.5
+_MOST_LEAN, _RELUCTANCE, _SHARPLY = 1.2, 0.7, 2.5
 _MOST_STEPS = 30
 _DIGITS = 4
 

@@ -24,6 +24,7 @@ _ROUNDS = 3  # of pairing the marks and fitting, each of which improves the othe
 _UNPAIRED = 9.0  # a mark goes without a track sooner than take one with these log odds against
 _RULED_OUT = -9.0
 _BY_LUCK = 0.15  # three mistakes put right and none made would be luck one time in eight
+_SURELY, _LEAST_GAIN = 0.05, 2  # luck, and fish
 
 Outcome = Literal["better", "no better", "too few to tell"]
 
@@ -76,9 +77,22 @@ class Comparison:
             return "too few to tell"
         if self.after.total >= self.before.total:
             return "no better"
-        changed = self.put_right + self.made_wrong
-        luck = sum(math.comb(changed, n) for n in range(self.made_wrong + 1)) / 2**changed
-        return "better" if luck < _BY_LUCK else "too few to tell"
+        return "better" if _luck(self.put_right, self.made_wrong) < _BY_LUCK else "too few to tell"
+
+    @property
+    def mends_a_shortfall(self) -> bool:
+        """Whether a count that was surely too low comes nearer, even at the price of false fish.
+
+        It says nothing unless the lesson is a full count.
+        """
+        before, after = self.before, self.after
+        was_low = _luck(before.missed, before.false) < _SURELY
+        return was_low and max(after.missed, after.false) <= before.missed - _LEAST_GAIN
+
+
+def _luck(more: int, fewer: int) -> float:
+    """How often a fair coin would fall at least this far one way."""
+    return sum(math.comb(more + fewer, n) for n in range(fewer + 1)) / (1 << more + fewer)
 
 
 class Taught(NamedTuple):

@@ -101,6 +101,36 @@ def test_a_gain_that_could_be_luck_is_too_few_to_tell(fish, put_right, made_wron
     assert result.outcome == outcome
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "mends"),
+    [
+        ((17, 0), (12, 8), True),
+        ((17, 0), (3, 19), False),
+        ((4, 0), (2, 2), False),
+        ((16, 10), (12, 12), False),
+        ((0, 17), (8, 12), False),
+    ],
+)
+def test_only_a_count_that_was_surely_low_is_mended_with_false_fish(before, after, mends):
+    assert Comparison(40, Mistakes(*before), Mistakes(*after), 0, 0).mends_a_shortfall == mends
+
+
+def test_a_model_is_kept_when_it_brings_a_low_count_nearer_with_more_mistakes():
+    def half_missed(seed):
+        return [
+            t._replace(
+                log_odds=2 if t.is_fish and n % 2 else -3, features=t.features | {"moves": 0}
+            )
+            for n, t in enumerate(things(600, 60, 300, seed, apart=0.2))
+        ]
+
+    lesson = half_missed(1)
+    learning = learn_from(watched(lesson, 600), marks_of(lesson), VIEW)
+    assert learning.after.total > learning.before.total and learning.outcome == "better"
+    counted = [learning.model.probability(t.features, t.log_odds) > 0.5 for t in half_missed(9)]
+    assert 40 <= sum(counted) <= 70  # of 60, where the counter alone finds 30
+
+
 def test_marks_that_stop_early_do_not_teach_later_fish_as_water():
     found = things(1200, 150, 600)
     learning = learn_from(watched(found, 1200), marks_of(found)[:25], VIEW)

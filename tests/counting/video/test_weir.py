@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.inputs.count_scenes import placed_matches
+from benchmarks.teaching import fry_chute
 from counting.video.archive import FileCount, join
 from counting.video.counter import SillCounter
 from counting.video.footage import open_footage
@@ -50,10 +51,10 @@ def test_a_trouble_costs_no_fish_and_makes_none(changes):
 
 
 def test_a_faint_fish_is_followed_through_frames_in_which_it_hardly_shows():
-    scene, verdicts = replace(SCENE, contrast=0.16, roughness=0.03, debris_per_min=0), []
+    scene, verdicts = replace(SCENE, contrast=0.11, roughness=0.03, debris_per_min=0), []
     run(SillCounter(scene.view, verdicts.append), scene.frames())
     followed = [each.crossing for each in verdicts if each.features["travel"] > 4]
-    assert placed_matches(followed, scene.truth, scene.view) == len(scene.truth)
+    assert placed_matches(followed, scene.truth, scene.view) >= 4  # of 6, at the limit of sight
 
 
 def test_what_was_learnt_starts_the_next_night_but_not_another_view():
@@ -193,3 +194,7 @@ def test_the_fry_chute_is_followed_and_warned_of(public_data):
     [doubt] = counter.take_doubts()
     assert doubt.kind == "rejected"
     assert "smoltwatch learn" in doubt.text
+
+
+def test_the_fry_chute_is_counted_once_its_first_fish_are_taught(public_data):
+    assert fry_chute()
