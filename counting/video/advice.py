@@ -15,10 +15,26 @@ _MANY_UP, _UP_FOR_EACH_DOWN = 5, 3
 _LEAST_FPS = 1.9
 
 
-def side_view_hint(view: View, width: int, height: int) -> str | None:
-    """If an overhead view's settings look like a window's, says so."""
-    lengths = (width if FLOW_VECTORS[view.flow][0] else height) / view.fish_px
-    if view.view != "overhead" or lengths >= _LEAST_LENGTHS or view.fish_px < _LARGE_FISH_PX:
+def view_hint(view: View, width: int, height: int) -> str | None:
+    """What is amiss with a view's settings, for pictures of this size."""
+    x1, y1, x2, y2 = view.sill
+    span_px, ends = (width, (x1, x2)) if FLOW_VECTORS[view.flow][0] else (height, (y1, y2))
+    if view.view == "side":
+        return _near_an_end(view, min(min(ends), span_px - max(ends)), span_px)
+    return _like_a_window(view, span_px / view.fish_px)
+
+
+def _near_an_end(view: View, room_px: float, span_px: int) -> str | None:
+    if room_px >= min(view.fish_px / 2, span_px / 3):
+        return None
+    return (
+        "the line is within half a fish's length of an end of the picture, so fish can come and "
+        "go without being seen to cross it, and the count may be too low. Draw it near the middle"
+    )
+
+
+def _like_a_window(view: View, lengths: float) -> str | None:
+    if lengths >= _LEAST_LENGTHS or view.fish_px < _LARGE_FISH_PX:
         return None
     return (
         f"the picture shows only {lengths:.1f} fish lengths of water, which is too little to count "

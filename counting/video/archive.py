@@ -12,7 +12,7 @@ from pathlib import Path
 
 import cv2
 
-from counting.video.advice import doubt_warnings, side_view_hint, slow_rate_hint
+from counting.video.advice import doubt_warnings, slow_rate_hint, view_hint
 from counting.video.counter import Doubt, SillCounter
 from counting.video.crossings import Crossing, Verdict
 from counting.video.detection.strip import check_view
@@ -148,7 +148,7 @@ def _count(
     keep(counter.finish())
     warnings += footage.warnings
     warnings += slow_rate_hint(job.path, footage.fps)
-    if hint := side_view_hint(job.view, *size):
+    if hint := view_hint(job.view, *size):
         warnings.append(hint)
     return FileCount(
         str(job.path),

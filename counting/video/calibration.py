@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from counting.video.advice import doubt_warnings, side_view_hint
+from counting.video.advice import doubt_warnings, view_hint
 from counting.video.counter import Doubt, SillCounter
 from counting.video.crossings import Crossing
 from counting.video.detection.strip import check_view
@@ -23,6 +23,7 @@ _CURRENT_SAMPLE_S = 10.0
 _FISH_IN_A_VIEW = 16  # the first guess at a fish's length, as a share of the picture's longer side
 _TRIAL_LENGTHS_PX = (20, 36, 64, 112)  # each finds fish from about 0.6 to 1.6 times as long
 _TRIAL_SHARES = (0.12, 0.25, 0.5)  # likewise at a window, as shares of the picture's longer side
+_MOST_ASKEW = cmath.pi / 4 + 0.05
 _RULER_PX = 50
 _SURE = 0.9
 _FEW_FISH = 5
@@ -65,9 +66,8 @@ def propose(
     side = viewpoint == "side"
     views = _first_guesses(footage, sill, flow, mask, viewpoint)
     trials = [] if side else _try(footage, views, _CURRENT_SAMPLE_S)
-    # Water that runs against a guessed flow can pass for much faster water running with it.
-    moving = [trial for trial in trials if trial.current_px_s and _runs_with_flow(trial)]
-    view = min(moving, key=lambda trial: abs(trial.current_px_s or 0)).view if moving else views[0]
+    moving = [trial for trial in trials if trial.current_px_s and _askew(trial) <= _MOST_ASKEW]
+    view = _with_the_current(moving) if moving else views[0]
     flow = flow or (view.flow if moving else None)
     if not sill and not side and (sill := find_sill(footage, flow, mask)):
         view = _first_guesses(footage, sill, flow, mask, viewpoint)[0]
@@ -92,7 +92,7 @@ def propose(
         warnings.append(f"only {len(best.fish)} fish crossed: measure one's length in the picture")
     if measured:
         view = replace(view, fish_px=_typical(best.fish))
-        warnings += filter(None, [side_view_hint(view, footage.width, footage.height)])
+        warnings += filter(None, [view_hint(view, footage.width, footage.height)])
     elif not side:
         warnings.append("if this is a fishway's window or a camera box, give --view side")
     current = best.current_px_s if moving else None
@@ -163,9 +163,17 @@ def _try(footage: Footage, views: list[View], seconds: float) -> list[_Trial]:
     return trials
 
 
-def _runs_with_flow(trial: _Trial) -> bool:
-    flow = complex(*FLOW_VECTORS[trial.view.flow])
-    return abs(cmath.phase((trial.current_px_s or 0) / flow)) <= cmath.pi / 4 + 0.05
+def _askew(trial: _Trial) -> float:
+    """Radians between the current and the flow that was tried."""
+    return abs(cmath.phase((trial.current_px_s or 0) / complex(*FLOW_VECTORS[trial.view.flow])))
+
+
+def _with_the_current(moving: list[_Trial]) -> View:
+    """Wind drives ripples aslant across the river, so the straightest drift says how it lies."""
+    x, y = FLOW_VECTORS[min(moving, key=_askew).view.flow]
+    along = [trial for trial in moving if FLOW_VECTORS[trial.view.flow] in ((x, y), (-x, -y))]
+    # Water that runs against a guessed flow can pass for much faster water running with it.
+    return min(along, key=lambda trial: abs(trial.current_px_s or 0)).view
 
 
 def _fitting(trial: _Trial) -> float:

@@ -29,6 +29,7 @@ _HOPELESS = 9.0  # standard deviations above 4, summed over a track: less is nev
 _FAR = 3 * FISH  # unless it was followed this far, in the few frames that fast water allows
 _SOLID = 6.0  # standard deviations, from which a track is of one body and not of chance specks
 _ADRIFT = 0.1  # a fainter one that lags by less is the water's own pattern
+_TAUGHT_AGAINST = 0.15  # of the counter's own confidence
 _KEPT_CUES = ("taper", "heading", "bend", "flex", "lag", "drift")
 
 
@@ -107,9 +108,10 @@ class Judge:
             return verdict.overruled("repeat")
         if model:
             verdict = verdict.judged_by(model)
-        # What a person has taught is not disputed.
-        first_odds = 0.0 if model else first.log_odds
-        self.doubts.note(verdict.features, verdict.crossing.confidence, first_odds)
+        chance = verdict.crossing.confidence
+        # A clear verdict that a person's teaching reached, or made much clearer, is not disputed.
+        if not (model and chance < _TAUGHT_AGAINST * crossing.confidence):
+            self.doubts.note(verdict.features, chance, 0.0 if model else first.log_odds)
         return verdict
 
 

@@ -28,6 +28,7 @@ from fieldrecords.view import View
 
 _ALMOST_NONE = 0.2  # of the marks found, with or without teaching
 _MANY_MISSED = 0.15
+_MANY_WRONG, _WRONG_SHARE = 4, 0.2  # after teaching; both must be reached
 _TIMES_LISTED = 6
 
 
@@ -173,12 +174,22 @@ def _on_unmarked(result: Comparison, times: Sequence[float]) -> str:
     )
 
 
+def _many_wrong(result: Comparison) -> bool:
+    return result.after.total >= max(_MANY_WRONG, _WRONG_SHARE * result.fish)
+
+
 def _cautions(result: Comparison, outcome: Outcome, is_worse: bool) -> list[str]:
     cautions, missed = [], min(result.before.missed, result.after.missed)
     if missed > _MANY_MISSED * result.fish and result.fish >= FEWEST_FISH:
         cautions.append(
             f"with teaching or without, {missed} of the {result.fish} marked fish are missed, so "
             "the count will be too low. Check the sill and fish length, or improve the picture"
+        )
+    elif outcome == "better" and _many_wrong(result):
+        cautions.append(
+            f"even after teaching, there are {result.after.total} mistakes among {result.fish} "
+            "marked fish. Is every fish marked? A fish that has no mark is learnt as something "
+            "else, and the model then counts too few. Check the marks, or mark more footage"
         )
     if is_worse:
         cautions.append(

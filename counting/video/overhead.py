@@ -35,6 +35,7 @@ _SETTLE_S = _DIP_S + 5  # by then every crossing has been returned
 _YOUNG_S = 0.55  # by this age a track shows which way it is going
 _BRIEF = 3  # points; a track that ends with no more was a speck
 _CLEAR_FOR_S = 2.0  # before it crosses, a fish is already being seen
+_SURVEY_S = 4.0  # between looks at whether the line lies in white water
 _SURE = 0.95  # confidence needed while insects, glare or a knock may be making false fish
 
 
@@ -175,6 +176,8 @@ class OverheadCounter(PacedCounter[_State]):
         seen = background.subtract(t, image, strip.used, state.current.moves_in(t - last_t))
         if not state.eyesight.blind:
             state.current.watch(t, seen)
+            if t // _SURVEY_S != last_t // _SURVEY_S:
+                state.judge.doubts.note_buried(lip.buried_share(strip.sill_y, background))
         found = self._judge(strip, self._follow(strip, background, t, t - last_t, seen))
         if (since_t := state.eyesight.check(t, image, seen, strip.used)) is not None:
             state.log.revise(max(since_t, state.settled_t), state.eyesight.blind)

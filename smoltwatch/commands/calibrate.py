@@ -21,7 +21,7 @@ _TO_FIND = {
 
 @app.command("calibrate")
 def calibrate(
-    video: Annotated[Path, typer.Argument(help="A video with fish in it, or a folder of frames.")],
+    video: Annotated[Path, typer.Argument(help="A video with fish in it, or a folder.")],
     sill: Annotated[str | None, typer.Option(metavar="x1,y1,x2,y2", help=options.SILL_HELP)] = None,
     flow: Annotated[Flow | None, typer.Option(help=options.FLOW_HELP)] = None,
     view: options.ViewOption = "overhead",
@@ -38,13 +38,17 @@ def calibrate(
 
     from counting.video.calibration import draw, propose
     from counting.video.footage import open_footage
+    from counting.video.listing import footage_in
 
     options.check_positive("--seconds", seconds)
     out = out or Path(f"{video.absolute().stem}-sill.png")
     options.check_output("--out", out, (".png", ".jpg"), video)
     line = options.box("--sill", sill) if sill else None
     masks = options.masks(mask)
-    footage = open_footage(video, fps)
+    sample = max(footage_in(video) or [video], key=_size)
+    footage = open_footage(sample, fps)
+    if sample != video:
+        footage.warnings.append(f"only the folder's largest video was looked at: {sample}")
     cv2.setNumThreads(0)
     with progress(video.name, None):
         proposal = propose(footage, seconds, line, flow, masks, view)
@@ -65,6 +69,10 @@ def calibrate(
     print(f"# {drift}; {len(proposal.fish)} fish crossed.")
     print(f"# Check {json.dumps(str(out))}, then put these under [units.UNIT.cameras.NAME]:")
     print(lines)
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.exists() else 0
 
 
 def _site_lines(view: View, guessed: frozenset[str]) -> str:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _MOST_LISTED = 20  # fish without a track; --json has them all
+_CHANGES_NOTHING = "It counts just as the counter did before teaching."
 _OUTCOMES = {
     "better": "The model is better than the counter alone.",
     "no better": "The model is no better than the counter alone on this footage.",
@@ -92,7 +93,8 @@ def _check_out(out: Path, inputs: list[Path]) -> None:
 
 
 def _print(learning: "Learning", out: Path) -> None:
-    stages = {"before teaching": learning.before, "after teaching": learning.after}
+    after = "after teaching" if learning.model.weights else "after teaching, which was not kept"
+    stages = {"before teaching": learning.before, after: learning.after}
     print_table(
         ["", "missed", "false", "counted"],
         [
@@ -109,4 +111,5 @@ def _print(learning: "Learning", out: Path) -> None:
         )
         print(f"Marked fish with no track, which no model can count: {len(learning.untracked)}.\n")
     print(_OUTCOMES[learning.outcome])
-    print(f"Wrote model {learning.model.name} to {out}. Count with it by adding --model {out}")
+    use = f"Count with it by adding --model {out}" if learning.model.weights else _CHANGES_NOTHING
+    print(f"Wrote model {learning.model.name} to {out}. {use}")

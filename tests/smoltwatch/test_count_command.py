@@ -208,6 +208,17 @@ def test_calibrate_proposes_lines_that_count_truly(cli, tmp_path, flow, fish_px)
     assert cli("count", video, *words, "--json").json["down"] == 5
 
 
+def test_calibrate_takes_a_folder_of_videos(cli, parts, tmp_path):
+    outcome = cli("calibrate", parts, "--out", tmp_path / "sill.png")
+    assert tomllib.loads(outcome.out)["flow"] == "down"
+    assert "largest video" in outcome.err
+
+
+def test_calibrate_does_not_take_the_winds_ripples_for_the_current(cli, public_data, tmp_path):
+    options = "--seconds", 10, "--out", tmp_path / "sill.png", "--json"
+    assert cli("calibrate", public_data / "video/weir/wind.mp4", *options).json["flow"] == "down"
+
+
 def test_calibrate_says_what_it_could_not_measure(cli, tmp_path):
     video = replace(SCENE, duration_s=10, fish=0, upstream=0, current=0).write(tmp_path / "a.mp4")
     outcome = cli("calibrate", video, "--out", tmp_path / "sill.png")

@@ -93,6 +93,12 @@ def test_a_window_counted_from_above_is_warned_of(video, cli):
     assert "--view side" in cli("count", video, *flags()).err
 
 
+@pytest.mark.parametrize(("x", "warned"), [(20, True), (60, False), (140, True)])
+def test_a_line_near_an_end_of_a_window_is_warned_of(video, cli, x, warned):
+    outcome = cli("count", video, *flags((x, 0, x, 120)), "--view", "side")
+    assert ("near the middle" in outcome.err) == warned
+
+
 def test_a_doubt_is_told_everywhere_until_the_footage_is_counted_again(video, tmp_path, cli):
     advice = "correct the fish length"
     outcome = cli("count", video, *flags(fish_px=22), "--view", "side", "--json")

@@ -16,6 +16,7 @@ _GLIMPSES = 3
 # Fish differ in contrast, so where many of those counted barely show, others do not show at all.
 _FAINT, _FAINT_SHARE, _LEAST_FAINT = 8.0, 0.4, 3  # standard deviations, a share, and fish
 _PLAINLY = 1.0  # log odds for a fish from the first judge, which the site should seldom overturn
+_BURIED = 0.2  # of the line; weed and passing foam roughen under a tenth
 _MOST_KEPT = 500  # for a caller that never takes them
 
 
@@ -26,7 +27,7 @@ class Doubt:
     start_t: float
     end_t: float
     # "rejected": many fish-sized bodies were not counted; "close": many close verdicts;
-    # "faint": the fish barely show
+    # "faint": the fish barely show; "hidden": the line lies in white water
     kind: str
     text: str  # whole sentences: what was seen, and what to do
 
@@ -41,9 +42,11 @@ class Tally:
     rejected: int = 0  # clear bodies of a fish's size
     unexplained: float = 0.0  # those of them that were not seen to drift with a measured current
     faint: int = 0  # of those counted
+    looks: int = 0  # at the water above the line
+    buried: float = 0.0  # the share of the line that was deep in white water, summed over those
 
     def add(self, other: "Tally") -> None:
-        for name in ("counted", "close", "rejected", "unexplained", "faint"):
+        for name in ("counted", "close", "rejected", "unexplained", "faint", "looks", "buried"):
             setattr(self, name, getattr(self, name) + getattr(other, name))
 
 
@@ -69,6 +72,12 @@ class DoubtLog:
             tally.rejected += 1
             tally.unexplained += not features["current"] and features["constancy"] > _ONE_BODY
 
+    def note_buried(self, share: float) -> None:
+        """Takes the share of the line that now lies so deep in white water that fish are lost."""
+        if self.tally:
+            self.tally.looks += 1
+            self.tally.buried += share
+
     def note_glimpse(self, score: float, length: float) -> None:
         """Takes a dark body that could not be followed. A fish too fast to follow makes several."""
         if self.tally and _could_be_a_fish(score, length):
@@ -87,7 +96,14 @@ class DoubtLog:
             return
         flood = tally.rejected > _FLOOD_PER_S * (end_t - tally.start_t)
         rejected = round(max(tally.unexplained, tally.rejected * flood))
-        if rejected >= max(_ENOUGH, 2 * tally.counted):
+        if tally.buried > _BURIED * tally.looks:
+            text = (
+                f"About {tally.buried / tally.looks:.0%} of the line lies well inside rough or "
+                "white water, so fish may vanish before they reach it, and the count may be far "
+                "too low. Draw the line on the sill's edge, or in the clear water above it."
+            )
+            self.doubts.append(Doubt(tally.start_t, end_t, "hidden", text))
+        elif rejected >= max(_ENOUGH, 2 * tally.counted):
             text = (
                 f"About {rejected} bodies of a fish's size passed and were not counted, against "
                 f"{tally.counted} that were. Look at the footage. If they are fish, check the fish "

@@ -41,8 +41,8 @@ Number = Annotated[float, Meta(ge=-1e6, le=1e6)]
 Numbers = Annotated[tuple[Number, ...], Meta(max_length=1000)]
 
 
-class Weights(msgspec.Struct, frozen=True, dict=True):
-    """The terms of the formula above."""
+class Weights(msgspec.Struct, frozen=True, dict=True, omit_defaults=True):
+    """The terms of the formula above. One added later defaults to None, so old names hold."""
 
     centre: Numbers
     spread: tuple[Annotated[float, Meta(ge=0.01, le=1e6)], ...]
@@ -53,7 +53,7 @@ class Weights(msgspec.Struct, frozen=True, dict=True):
     bias: Number
     trust: Number
     floor: Number  # own log odds far below any it was shown, where it leaves the verdict alone
-    even_at: Number = 0.0  # the log odds above which as many are counted as are expected to be fish
+    even_at: Number | None = None  # above it, as many are counted as are expected to be fish
 
     def __post_init__(self) -> None:
         width = len(self.centre)
@@ -77,7 +77,8 @@ class Weights(msgspec.Struct, frozen=True, dict=True):
             taught[at : at + _AT_ONCE] += (
                 z @ self.slopes + likeness(z, self._scaled_examples) @ pulls
             )
-        taught -= self.even_at * np.exp(-(((taught - self.even_at) / _NEAR_EVEN) ** 2))
+        if self.even_at:
+            taught -= self.even_at * np.exp(-(((taught - self.even_at) / _NEAR_EVEN) ** 2))
         return np.where(own < self.floor, own, taught)
 
 

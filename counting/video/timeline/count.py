@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from counting.video.advice import side_view_hint, slow_rate_hint
+from counting.video.advice import slow_rate_hint, view_hint
 from counting.video.counter import Crossing
 from counting.video.crossings import Verdict
 from counting.video.footage import Footage, open_footage
@@ -98,7 +98,7 @@ class TimelineCount:
                 if not mark.parts or mark.finished:
                     mark.counting = settings.name_count(mark.counting, spans)
             usable.append(video)
-        if usable and mark.size and (hint := side_view_hint(settings.view, *mark.size)):
+        if usable and mark.size and (hint := view_hint(settings.view, *mark.size)):
             self.warnings.append(f"{usable[0].file}: {hint}")
         return usable
 

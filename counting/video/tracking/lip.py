@@ -6,6 +6,8 @@ vanishes there has gone over, and one that appears at the lip swimming upstream 
 
 from dataclasses import replace
 
+import cv2
+
 from counting.video.detection.background import Background
 from counting.video.detection.strip import FISH
 from counting.video.tracking.tracks import Point, Track
@@ -52,6 +54,18 @@ def sweep_over(tracks: list[Track], t: float, frame_s: float, speed: float, sill
         ended = [k for k in ended if abs((k.points[-1].body.place - first.body.place).real) > FISH]
     for track in ended:
         track.points, track.seen_t = [*track.points, replace(moved(track.points[-1], 1), t=t)], t
+
+
+def buried_share(sill_y: float, background: Background) -> float:
+    """The share of the line that lies so deep in rough water that fish vanish short of it."""
+    row, length = int(sill_y), int(FISH)
+    if row < 2 * length:
+        return 0.0
+    clear = background.per_noise[:row]
+    approach = clear[-length:].mean(axis=0)
+    at_best = cv2.blur(clear[:-length], (1, length // 2)).max(axis=0)
+    watched = clear[-length:].all(axis=0)
+    return float((watched & (_ROUGHER * approach <= at_best)).sum() / max(watched.sum(), 1))
 
 
 def _out_of_sight(points: list[Point], sill_y: float, background: Background) -> Point | None:

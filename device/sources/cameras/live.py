@@ -14,7 +14,7 @@ from statistics import median
 
 import msgspec
 
-from counting.video.advice import side_view_hint
+from counting.video.advice import view_hint
 from counting.video.counter import Crossing, SillCounter
 from counting.video.crossings import Verdict
 from counting.video.frames import Frame
@@ -283,7 +283,7 @@ class _Night:
             self._context.status.fps = round((len(recent) - 1) / (recent[-1] - recent[0]), 1)
         behind = uptime_s() - feed.dropped_t < _BEHIND_FOR_S
         dropping = "counting falls behind and drops frames: lower the camera's size or fps"
-        hint = side_view_hint(self._live.camera.view, *self._size) if self._size else None
+        hint = view_hint(self._live.camera.view, *self._size) if self._size else None
         self._context.report(
             dropping if behind else self._recorder.problem or self._refused or hint
         )

@@ -62,7 +62,8 @@ def count(
         raise InputError("--length-classes needs --mm-per-px")
     line, masks = options.box("--sill", sill), options.masks(mask)
     seen = View(line, flow, fish_px, masks, mm_per_px, view)
-    work = plan(videos, seen, fps, load_model(model, seen) if model else None)
+    taught = load_model(model, seen) if model else None
+    work = plan(videos, seen, fps, taught)
 
     if annotate and (len(work) > 1 or scheduler):
         raise InputError("--annotate takes one video, counted on this machine")
@@ -79,6 +80,8 @@ def count(
     whole = join(counts, fps)
     result = report(whole, edges_mm)
     result["warnings"] += flow_warnings(seen, whole.crossings)
+    if taught and not taught.weights:
+        result["warnings"].append(f"{model} changes no verdict, because its teaching did not help")
     for warning in result["warnings"]:
         warn(warning)
     (print_json if as_json else print_report)(result)

@@ -5,6 +5,7 @@ import pickle
 import random
 import zlib
 from dataclasses import replace
+from hashlib import blake2b
 
 import msgspec
 import numpy as np
@@ -146,6 +147,13 @@ def test_fish_that_a_person_left_unmarked_are_not_learnt_as_water(marked):
     assert (learning.outcome, learning.model.weights) == ("no better", None)
 
 
+def test_a_sheet_that_lacks_a_third_of_its_fish_is_questioned_though_the_model_is_better():
+    marks = [mark for number, mark in enumerate(marks_of(LESSON)) if number % 3]
+    learning = learn_from(watched(LESSON, 240), marks, VIEW)
+    assert learning.outcome == "better"
+    assert "Is every fish marked?" in learning.warnings[0]
+
+
 def test_a_sheet_may_give_schools_and_leave_out_directions(tmp_path):
     sheet = tmp_path / "marks.csv"
     sheet.write_text("time,count\n0:12,2\n0:20,\n0:20,1\n0:30,0\n")
@@ -227,6 +235,14 @@ def test_a_sheet_of_marks_is_read_as_people_save_it(tmp_path):
     sheet.write_text("t,direction\n3,sideways\n")
     with pytest.raises(InputError, match=r"marks\.csv, line 2.*sideways"):
         read_marks(sheet)
+
+
+def test_a_model_from_before_a_term_was_added_keeps_its_name(model, tmp_path):
+    file = json.loads(model.to_bytes())
+    del file["model"]["weights"]["even_at"]
+    file["name"] = blake2b(msgspec.json.encode(file["model"]), digest_size=4).hexdigest()
+    (tmp_path / "old.json").write_text(json.dumps(file))
+    assert load_model(tmp_path / "old.json").name == file["name"]
 
 
 def test_a_saved_model_judges_alike_however_its_file_is_spaced(model, tmp_path):

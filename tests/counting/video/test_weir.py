@@ -50,6 +50,31 @@ def test_a_trouble_costs_no_fish_and_makes_none(changes):
     assert counter.take_doubts() == []
 
 
+@pytest.mark.parametrize("lengths_below", [(2, 2), (0, 3)], ids=["level", "aslant"])
+def test_a_line_that_is_drawn_in_white_water_is_doubted(lengths_below):
+    scene = replace(SCENE, weir=WHITE_WATER)
+    x1, y1, x2, y2 = scene.view.sill
+    first, second = (scene.fish_px * each for each in lengths_below)
+    counter = SillCounter(replace(scene.view, sill=(x1, y1 + first, x2, y2 + second)))
+    assert len(run(counter, scene.frames())) < len(scene.truth)
+    assert [doubt.kind for doubt in counter.take_doubts()] == ["hidden"]
+
+
+def test_fish_that_a_model_was_taught_to_leave_out_raise_no_doubt():
+    class LeavesAllOut:
+        name = "none"
+
+        def check_for(self, view):
+            pass
+
+        def probability(self, features, log_odds):
+            return 0.01
+
+    counter = SillCounter(SCENE.view, model=LeavesAllOut())
+    assert run(counter, replace(SCENE, fish=8).frames()) == []
+    assert counter.take_doubts() == []
+
+
 def test_a_faint_fish_is_followed_through_frames_in_which_it_hardly_shows():
     scene, verdicts = replace(SCENE, contrast=0.11, roughness=0.03, debris_per_min=0), []
     run(SillCounter(scene.view, verdicts.append), scene.frames())
