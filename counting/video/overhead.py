@@ -173,6 +173,7 @@ class OverheadCounter(PacedCounter[_State]):
         state = self._state
         last_t = state.look_at(t, state.eyesight.blind)
         state.judge.doubts.pass_time(t)
+        state.judge.site.watch(t - last_t)
         seen = background.subtract(t, image, strip.used, state.current.moves_in(t - last_t))
         if not state.eyesight.blind:
             state.current.watch(t, seen)

@@ -21,11 +21,13 @@ _FISH_KEPT, _OTHERS_KEPT = 120, 240
 _RATIOS = {"contrast": 0.3, "full_length": 0.3, "surge": 0.8}
 _DIFFERENCES = {"girth": 0.12, "taper": 0.25, "heading": 1.0, "constancy": 0.2, "shade": 0.3}
 _UNINFORMED = 0.5  # look-alikes that each side is granted to begin with
-_MOST_FOR, _MOST_AGAINST = 2.7, 3.0  # log odds: look-alikes cannot overturn a clear verdict
-# The rarer fish are among all that crosses, the more it takes to be believed one. The judge was
-# trained where they were common. This is tempered, or the first fish of a run would be turned down.
-_COMMON, _RARITY_COUNTS, _RARITY = 0.25, 0.7, (0.0, 2.0)  # a share, a power, and bounds in log odds
-_LATELY = 60  # crossings
+_ALIKE_COUNTS, _SHADE_COUNTS = 1.6, 0.7  # weights of log odds, fitted to scenes with known fish
+_MOST_FOR, _MOST_AGAINST = 1.8, 2.6  # log odds: look-alikes cannot overturn a clear verdict
+_AGAINST_A_SHADOW, _MOST_IN_ALL = 3.5, 6.0
+# The rarer fish have lately been, the more it takes to be believed one, since the judge was trained
+# where they were common. This has a limit, or the first fish of a run would be turned down.
+_COMMON_PER_MIN, _FIRST_PER_MIN, _MOST_FOR_RARITY = 8.0, 5.0, 2.4
+_LATELY_S = 90.0
 # Fish of each shade that a new site is granted. Foam, rain and insects are pale, so a site has to
 # show that its fish are.
 _DARK_AT_FIRST, _PALE_AT_FIRST = 2.0, 0.25
@@ -46,7 +48,7 @@ class SiteMemory:
     fish: Floats = field(default_factory=_nothing)
     others: Floats = field(default_factory=_nothing)
     beside_fish: list[complex] = field(default_factory=list)  # each one's companion; 0 for none
-    fish_share: float = _COMMON / 2.5  # of all that has crossed lately
+    fish_per_min: float = _FIRST_PER_MIN  # lately
 
     @property
     def shadow(self) -> complex:
@@ -58,30 +60,33 @@ class SiteMemory:
         agreeing = sum(bool(place) and abs(place - usual) < _SAME_PLACE for place in places)
         return usual if agreeing > 0.55 * len(places) else 0j
 
+    def watch(self, seconds: float) -> None:
+        self.fish_per_min *= math.exp(-seconds / _LATELY_S)
+
     def correction(self, features: Mapping[str, float]) -> float:
         """Log odds to add to the first judge's."""
         rows, look = np.concatenate([self.fish, self.others]), _look(features)
         alike = np.exp(-((rows[:, 1:] - look) ** 2).sum(axis=1) / 2)
         fish = float(alike @ rows[:, 0])
         odds = math.log((fish + _UNINFORMED) / (float(alike.sum()) - fish + _UNINFORMED))
-        odds = min(max(odds, -_MOST_AGAINST), _MOST_FOR)
-        rarity = _RARITY_COUNTS * math.log(_COMMON / (self.fish_share + 1e-3))
-        odds -= min(max(rarity, _RARITY[0]), _RARITY[1])
+        odds = min(max(_ALIKE_COUNTS * odds, -_MOST_AGAINST), _MOST_FOR)
+        rarity = math.log(_COMMON_PER_MIN / (self.fish_per_min + 0.01))
+        odds -= min(max(rarity, 0), _MOST_FOR_RARITY)
         # Under one lamp, fish are all dark or all pale.
         shades = self.fish[self.fish[:, 0] > _SURE][-_RECENT:, -1]
         granted = _PALE_AT_FIRST if features["shade"] > 0 else _DARK_AT_FIRST
         same = np.count_nonzero(shades == look[-1])
-        odds += math.log((same + granted) / (len(shades) + _DARK_AT_FIRST))
+        odds += _SHADE_COUNTS * math.log((same + granted) / (len(shades) + _DARK_AT_FIRST))
         # A shadow has a stronger companion, just where its fish would be. One fish is enough to
         # say where, or the first fish's own shadow would be counted.
         shadow = self.beside_fish[0] if len(self.beside_fish) == 1 else self.shadow
         if features["companion"] > 1.2 and abs(_beside(features) + shadow) < 1.5 * _SAME_PLACE:
-            odds -= _MOST_AGAINST * bool(shadow)
-        return max(odds, -2 * _MOST_AGAINST)
+            odds -= _AGAINST_A_SHADOW * bool(shadow)
+        return max(odds, -_MOST_IN_ALL)
 
     def remember(self, features: Mapping[str, float], chance: float) -> None:
         row = np.array([[chance, *_look(features)]], np.float32)
-        self.fish_share += ((chance > _LIKELY) - self.fish_share) / _LATELY
+        self.fish_per_min += (chance > _LIKELY) * 60 / _LATELY_S
         if chance > _SURE and features["companion"] < 1:
             beside = _beside(features) if features["companion"] > _CASTS else 0j
             self.beside_fish = [*self.beside_fish, beside][-_RECENT:]

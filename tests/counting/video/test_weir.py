@@ -107,18 +107,32 @@ def test_hours_of_foam_count_against_foam_and_leave_the_fish_known():
         site.remember(FISH, 0.99)
     known = site.correction(FISH)
     for number in range(2000):
+        site.watch(5)
         site.remember(foam, 0.7 if number % 20 == 0 else 0.02)
     assert known > 1.5
-    assert 0 < site.correction(FISH) < known  # they have become rare, but are still believed
+    assert -1 < site.correction(FISH) < known  # they have become rare, but a plain one still counts
+    assert site.correction(FISH) > site.correction(FISH | {"girth": 1}) + 1.5
     assert site.correction(foam) < -2.5
 
 
 def test_a_doubtful_body_needs_more_where_fish_are_rare():
     busy, empty, twig = SiteMemory(), SiteMemory(), FISH | {"girth": 1, "contrast": 3}
     for number in range(200):
-        busy.remember(twig, 0.95 * (number % 2))
-        empty.remember(twig, 0)
+        for site, chance in ((busy, 0.95 * (number % 2)), (empty, 0)):
+            site.watch(3)
+            site.remember(twig, chance)
     assert empty.correction(FISH) < busy.correction(FISH) - 1.5
+
+
+def test_much_foam_does_not_make_a_steady_run_of_fish_seem_rare():
+    clear, foamy = SiteMemory(), SiteMemory()
+    for _ in range(30):
+        for site in (clear, foamy):
+            site.watch(6)
+            site.remember(FISH, 0.99)
+        for _ in range(50):
+            foamy.remember(FISH | {"shade": 1, "girth": 0.8}, 0)
+    assert foamy.correction(FISH) == pytest.approx(clear.correction(FISH))
 
 
 def test_the_shadows_place_is_learnt():
