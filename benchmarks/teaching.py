@@ -240,7 +240,7 @@ def fry_chute():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sites", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=710_000)
+    parser.add_argument("--first-seed", type=int, default=720_000)
     parser.add_argument("--keep", type=Path, help="a folder in which to keep the videos")
     parser.add_argument("--hard", action="store_true", help="any number of troubles at once")
     parser.add_argument("--public", action="store_true")

@@ -28,6 +28,7 @@ from fieldrecords.view import View
 
 _ALMOST_NONE = 0.2  # of the marks found, with or without teaching
 _MANY_MISSED = 0.15
+_MADE_UP = 0.33  # false fish for each missed one, from which the total may be off either way
 _MANY_WRONG, _WRONG_SHARE = 4, 0.2  # after teaching; both must be reached
 _TIMES_LISTED = 6
 
@@ -181,9 +182,11 @@ def _many_wrong(result: Comparison) -> bool:
 def _cautions(result: Comparison, outcome: Outcome, is_worse: bool) -> list[str]:
     cautions, missed = [], min(result.before.missed, result.after.missed)
     if missed > _MANY_MISSED * result.fish and result.fish >= FEWEST_FISH:
+        made_up = outcome == "better" and _MADE_UP * missed <= result.after.false
+        harm = "rests partly on false fish" if made_up else "will be too low"
         cautions.append(
             f"with teaching or without, {missed} of the {result.fish} marked fish are missed, so "
-            "the count will be too low. Check the sill and fish length, or improve the picture"
+            f"the count {harm}. Check the sill and fish length, or improve the picture"
         )
     elif outcome == "better" and _many_wrong(result):
         cautions.append(
