@@ -14,6 +14,7 @@ from benchmarks.harness import SMOLTWATCH, TimedCommand, public_data, report, ru
 
 MYSELF = [sys.executable, "-m", "benchmarks.count_side"]
 # These were not run or looked at until the counter had been designed on the other eight.
+# Kept from the first version of the counter. They have been seen since.
 SET_ASIDE = ("american-shad-2", "common-carp", "pumpkinseed", "quillback-catfish")
 
 

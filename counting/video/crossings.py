@@ -41,7 +41,7 @@ class Crossing:
     direction: Literal["down", "up"]  # with the current, or against it
     length_px: float
     length_mm: float | None
-    confidence: float  # a score from 0.5 to 1, not a calibrated probability
+    confidence: float  # roughly the chance that it was a fish
     along: float  # 0 at the sill's first end, 1 at its second
     cues: dict[str, float]
     track: tuple[tuple[float, float, float], ...]  # t, x, y in the picture
