@@ -13,8 +13,7 @@ from pathlib import Path
 from benchmarks.harness import SMOLTWATCH, TimedCommand, public_data, report, run
 
 MYSELF = [sys.executable, "-m", "benchmarks.count_side"]
-# These were not run or looked at until the counter had been designed on the other eight.
-# Kept from the first version of the counter. They have been seen since.
+# The counter was first designed on the other eight. These have been seen since.
 SET_ASIDE = ("american-shad-2", "common-carp", "pumpkinseed", "quillback-catfish")
 
 
