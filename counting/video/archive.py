@@ -122,7 +122,8 @@ def _count(
     weighed = DoubtLog(Tally(0.0) if job.view.view == "overhead" else None)
 
     def note(verdict: Verdict) -> None:
-        if verdict.is_open and 0 <= verdict.crossing.t < footage.duration_s:
+        is_own = 0 <= verdict.crossing.t < footage.duration_s
+        if is_own and verdict.is_open and not verdict.is_taught_out:
             weighed.note(verdict.features, verdict.crossing.confidence)
         if witness:
             witness(verdict)

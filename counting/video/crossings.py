@@ -71,6 +71,12 @@ class Verdict:
         """Whether a taught model could decide it either way."""
         return self.against not in ("blind", "repeat")
 
+    @property
+    def is_taught_out(self) -> bool:
+        """Whether a model turned it down far more clearly than the counter. That is not doubted."""
+        own = round(chance_from(self.log_odds), 2)
+        return bool(self.crossing.model) and self.crossing.confidence < _TAUGHT_AGAINST * own
+
     def judged_by(self, model: Model) -> "Verdict":
         chance = model.probability(self.features, self.log_odds)
         crossing = replace(self.crossing, confidence=round(chance, 2), model=model.name)
@@ -108,10 +114,9 @@ class Judge:
             return verdict.overruled("repeat")
         if model:
             verdict = verdict.judged_by(model)
-        chance = verdict.crossing.confidence
-        # A clear verdict that a person's teaching reached, or made much clearer, is not disputed.
-        if not (model and chance < _TAUGHT_AGAINST * crossing.confidence):
-            self.doubts.note(verdict.features, chance, 0.0 if model else first.log_odds)
+        if not verdict.is_taught_out:
+            first_odds = 0.0 if model else first.log_odds
+            self.doubts.note(verdict.features, verdict.crossing.confidence, first_odds)
         return verdict
 
 

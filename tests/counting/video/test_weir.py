@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.inputs.count_scenes import placed_matches
 from benchmarks.teaching import fry_chute
-from counting.video.archive import FileCount, join
+from counting.video.archive import FileCount, count_file, join, plan
 from counting.video.counter import SillCounter
 from counting.video.footage import open_footage
 from counting.video.judging.doubt import DoubtLog, Tally
@@ -60,7 +60,7 @@ def test_a_line_that_is_drawn_in_white_water_is_doubted(lengths_below):
     assert [doubt.kind for doubt in counter.take_doubts()] == ["hidden"]
 
 
-def test_fish_that_a_model_was_taught_to_leave_out_raise_no_doubt():
+def test_fish_that_a_model_was_taught_to_leave_out_raise_no_doubt(tmp_path):
     class LeavesAllOut:
         name = "none"
 
@@ -73,6 +73,9 @@ def test_fish_that_a_model_was_taught_to_leave_out_raise_no_doubt():
     counter = SillCounter(SCENE.view, model=LeavesAllOut())
     assert run(counter, replace(SCENE, fish=8).frames()) == []
     assert counter.take_doubts() == []
+    files = [replace(SCENE, seed=seed).write(tmp_path / f"{seed}.mp4") for seed in (2010, 2011)]
+    jobs = plan(files, SCENE.view, model=LeavesAllOut())
+    assert join([count_file(job) for job in jobs]).doubts == []
 
 
 def test_a_faint_fish_is_followed_through_frames_in_which_it_hardly_shows():
