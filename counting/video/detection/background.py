@@ -131,8 +131,12 @@ def _median(stack: Floats) -> Floats:
 
 def cell_means(image: Floats) -> Floats:
     """The mean of each square of a CELL's side, from every other row."""
-    size = image.shape[1] // CELL, image.shape[0] // CELL
-    return cast(Floats, cv2.resize(image[::2], size, interpolation=cv2.INTER_AREA))
+    return _by_cell(image[::2], image)
+
+
+def _by_cell(rows: Floats, of: Floats) -> Floats:
+    size = of.shape[1] // CELL, of.shape[0] // CELL
+    return cast(Floats, cv2.resize(rows, size, interpolation=cv2.INTER_AREA))
 
 
 def _spread(cells: cv2.typing.MatLike, like: Floats) -> Floats:
@@ -161,9 +165,8 @@ def _calm(score: Floats) -> Floats:
 
     Waves swing both ways and fish only one, so the weaker side is the measure.
     """
-    rows, cells = score[::2], (score.shape[1] // CELL, score.shape[0] // CELL)
-    mean = cv2.blur(cv2.resize(rows, cells, interpolation=cv2.INTER_AREA), (3, 3))
-    size = cv2.blur(cv2.resize(np.abs(rows), cells, interpolation=cv2.INTER_AREA), (3, 3))
+    rows = score[::2]
+    mean, size = (cv2.blur(_by_cell(each, score), (3, 3)) for each in (rows, np.abs(rows)))
     rough = cv2.GaussianBlur(size - np.abs(mean), (3, 3), 0)
     return cast(Floats, (2 / _SIDE_TO_SD) / np.maximum(rough, 2 / _SIDE_TO_SD))
 

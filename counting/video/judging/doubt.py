@@ -146,13 +146,13 @@ def pooled(parts: Iterable[tuple[float, float, Tally]]) -> list[Doubt]:
     return log.take()
 
 
-def _could_be_a_fish(score: float, length: float) -> bool:
-    return score >= _CLEAR and 0.5 < length < 2
+def _could_be_a_fish(score: float, length: float, least_score: float = _CLEAR) -> bool:
+    return score >= least_score and 0.5 < length < 2
 
 
 def _swims(features: Mapping[str, float]) -> bool:
     """A solid body, not a shadow, that holds back against the current may be a strange fish."""
     solid = features["constancy"] > 0.8 and features["frames"] >= 10 and features["companion"] < 1
-    sized = features["score"] >= _FAINT and 0.5 < features["length"] < 2
+    sized = _could_be_a_fish(features["score"], features["length"], _FAINT)
     lag = features["lag"] if features["current"] else features["behind"]
     return solid and sized and lag > 0.3 and features["travel"] > 2.8
