@@ -110,6 +110,8 @@ def test_a_unit_keeps_its_model_through_a_restart_and_a_spoilt_file(tmp_path, no
     elsewhere = msgspec.structs.replace(own, flow="left").to_bytes().decode()
     held = started(UnitSettings(cameras={"A": CameraSettings(elsewhere)}))
     assert held.models == {"A": no_fish.name} and "another view" in held.refused["A"]
+    held = started(UnitSettings(cameras={"A": CameraSettings(no_fish.to_bytes().decode()[:-40])}))
+    assert held.models == {"A": no_fish.name} and "damaged" in held.refused["A"]
 
 
 def test_a_foamy_night_sends_its_closest_rejects_within_the_budget():
